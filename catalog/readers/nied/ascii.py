@@ -39,17 +39,18 @@ LABELS = (
 LABEL_WIDTH = 18
 TRIGGER_DELAY = timedelta(seconds=15)
 """``Record Time`` is this much later than the first sample."""
-DIRECTIONS: dict[str, tuple[Direction, Sensor]] = {
-    "N-S": (NS, "surface"),
-    "E-W": (EW, "surface"),
-    "U-D": (UD, "surface"),
-    "1": (NS, "borehole"),
-    "2": (EW, "borehole"),
-    "3": (UD, "borehole"),
-    "4": (NS, "surface"),
-    "5": (EW, "surface"),
-    "6": (UD, "surface"),
+DIRECTIONS: dict[str, tuple[Direction, Sensor, str]] = {
+    "N-S": (NS, "surface", "K-NET"),
+    "E-W": (EW, "surface", "K-NET"),
+    "U-D": (UD, "surface", "K-NET"),
+    "1": (NS, "borehole", "KiK-net"),
+    "2": (EW, "borehole", "KiK-net"),
+    "3": (UD, "borehole", "KiK-net"),
+    "4": (NS, "surface", "KiK-net"),
+    "5": (EW, "surface", "KiK-net"),
+    "6": (UD, "surface", "KiK-net"),
 }
+"""By a channel's label: its direction, its sensor and its network."""
 
 _PEAK_TOLERANCE = 0.002 * GAL
 _AS_ISSUED = re.compile("".join(rf"{re.escape(label)}([ -~]*)\r?\n" for label in LABELS).encode())
@@ -150,7 +151,7 @@ def read_knet(file: InputFile) -> Iterator[Channel]:
         raise RecordError("the header names no station")
     if label not in DIRECTIONS:
         raise RecordError(f"the direction {quote(label)} is none of N-S, E-W, U-D and 1 to 6")
-    direction, sensor = DIRECTIONS[label]
+    direction, sensor, network = DIRECTIONS[label]
     origin = parse_origin(*values[:5])
     latitude, longitude = headers.position(values[6], values[7])
     start_time = headers.parse_time(values[9], "the record time", JST) - TRIGGER_DELAY
@@ -172,7 +173,7 @@ def read_knet(file: InputFile) -> Iterator[Channel]:
         dt=1 / rate,
         event=headers.event_name(origin.time),
         start_time=start_time,
-        network="KiK-net" if label.isdigit() else "K-NET",
+        network=network,
         latitude=latitude,
         longitude=longitude,
         elevation=headers.optional_number(values[8], "the station height"),

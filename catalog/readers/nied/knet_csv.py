@@ -66,7 +66,7 @@ def read_knet_csv(file: InputFile) -> Iterator[Channel]:
             scale = acceleration_scale(parse_heading(title).units)
         if scale is None:
             raise RecordError(f"the column {quote(title)} is not of the form N-S(gal) or 1(gal)")
-        direction, sensor = knet.DIRECTIONS[label]
+        direction, sensor, network = knet.DIRECTIONS[label]
         height = heights[1 if label in ("4", "5", "6") else 0]
         yield Channel(
             recording=knet.recording_name(station, start or origin.time),
@@ -80,7 +80,7 @@ def read_knet_csv(file: InputFile) -> Iterator[Channel]:
             dt=1 / rate,
             event=headers.event_name(origin.time),
             start_time=start,
-            network="KiK-net" if label.isdigit() else "K-NET",
+            network=network,
             latitude=latitude,
             longitude=longitude,
             elevation=headers.optional_number(height, "the station height"),
