@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import os
 import time
 from collections.abc import Callable, Iterable
@@ -11,20 +12,19 @@ import numpy as np
 
 from yure.catalog.files.remote import Location, normalize
 from yure.catalog.record import Failure
-from yure.catalog.store.arrays import Array
 from yure.catalog.store.decisions.tables import REMOVALS
 from yure.catalog.store.index import INDEX
 from yure.catalog.store.keys import is_among
 from yure.catalog.store.ledger import LEDGER, failed_rows, read_failures
 from yure.catalog.store.result_sets import failed_results
-from yure.catalog.store.tables import KEY, Table
+from yure.catalog.store.tables import KEY
 from yure.catalog.store.views.coverage import coverage
 from yure.flows.holding import Held, hold
 from yure.flows.products import get_product
 from yure.flows.progress import Progress
 from yure.flows.settings import Settings
 from yure.flows.stages.catch_up import catch_up
-from yure.flows.stages.compute import compute_product, find_missing
+from yure.flows.stages.compute import Backlog
 from yure.flows.stages.compute_tasks import product_table
 from yure.flows.stages.ingest import Ingested, ingest_files
 from yure.flows.stages.reassess import reassess
@@ -134,32 +134,23 @@ class _Run:
             snapshot.rows_with_keys(REMOVALS.name, keys)
         )
 
-    def _update(self, table: Table, rows: IntArray) -> Array:
-        writer, settings = self._writer, self._settings
-        if table.name in writer.snapshot.state.tables:
-            table = writer.snapshot.table(table.name)  # an earlier yure gave it fewer labels
-        missing = find_missing(writer.snapshot, table, rows, settings.retry_failed)
-        if len(missing.rows):
-            self._stage(
-                table.product,
-                lambda: compute_product(
-                    self._connect(), writer, table, missing, settings, self._progress
-                ),
-            )
-        if len(rows) and not settings.keep_default:
-            make_default(writer, table.name)
-        return missing.keys
-
     def compute(self, began: float) -> RunSummary:
         writer, settings, reviews = self._writer, self._settings, catch_up(self._held)
         rows, withdrawn = self._scope()
         keys = writer.snapshot.read(INDEX, KEY.name, rows)
         sets, computed = {}, {}
-        for name in settings.products:
-            table = product_table(
-                get_product(name), settings.parameters_of(name), settings.processing
-            )
-            computed[name] = self._update(table, rows)
+        tables = [
+            product_table(get_product(name), settings.parameters_of(name), settings.processing)
+            for name in settings.products
+        ]
+        backlog = Backlog(writer, tables, rows, settings)
+        for name, (table, missing) in backlog.wanted.items():
+            computed[name] = missing.keys
+            if len(missing.rows):
+                work = functools.partial(backlog.compute, name, self._connect, self._progress)
+                self._stage(name, work)
+            if len(rows) and not settings.keep_default:
+                make_default(writer, table.name)
             if table.name in writer.snapshot.state.tables:
                 sets[name] = table.name
                 failed = failed_results(writer.snapshot, table.name, keys).items()

@@ -58,18 +58,23 @@ def result_set_names(snapshot: Snapshot, dimension: str | None = None) -> list[s
     ]
 
 
-def collect_rows(table: Table, rows: Iterable[Mapping[str, Any]], count: int) -> Columns:
-    """Columns from ``count`` rows of values by column name. What a row leaves out stays empty."""
-    columns: dict[str, Any] = {}
-    shapes = {name: table.row_shape(name) for name in table.columns}
-    for name, column in table.columns.items():
-        if SAMPLE in column.dims:
-            columns[name] = [empty(shapes[name], column.dtype)] * count
-        elif column != SUPERSEDED:
-            columns[name] = empty((count, *shapes[name]), column.dtype)
-    for at, row in enumerate(rows):
+class RowCollector:
+    """The ``columns`` of ``count`` rows, which are empty until they are put in."""
+
+    def __init__(self, table: Table, count: int) -> None:
+        self._table, self._shapes = table, {name: table.row_shape(name) for name in table.columns}
+        self.columns: dict[str, Any] = {}
+        for name, column in table.columns.items():
+            if SAMPLE in column.dims:
+                self.columns[name] = [empty(self._shapes[name], column.dtype)] * count
+            elif column != SUPERSEDED:
+                self.columns[name] = empty((count, *self._shapes[name]), column.dtype)
+
+    def put(self, at: int, row: Mapping[str, Any]) -> None:
+        """Take a row's values by column name. What it leaves out stays empty."""
+        table = self._table
         for name, value in row.items():
-            column, expected = table.columns[name], shapes[name]
+            column, expected = table.columns[name], self._shapes[name]
             if expected or isinstance(value, np.ndarray):
                 value = as_column(value, column.dtype)
                 if SAMPLE in column.dims:
@@ -78,8 +83,15 @@ def collect_rows(table: Table, rows: Iterable[Mapping[str, Any]], count: int) ->
                 if value.shape != expected:
                     raise AssertionError(f"{table.product}.{name}: {value.shape} is not {expected}")
                 value = value[()]
-            columns[name][at] = value
-    return columns
+            self.columns[name][at] = value
+
+
+def collect_rows(table: Table, rows: Iterable[Mapping[str, Any]], count: int) -> Columns:
+    """Columns from ``count`` rows of values by column name. What a row leaves out stays empty."""
+    collector = RowCollector(table, count)
+    for at, row in enumerate(rows):
+        collector.put(at, row)
+    return collector.columns
 
 
 def needs_computing(

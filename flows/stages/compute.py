@@ -1,10 +1,10 @@
-"""The third stage: bring one product up to date for a run's records."""
+"""The third stage: bring result sets up to date for a run's records."""
 
 from __future__ import annotations
 
 import functools
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
@@ -18,7 +18,7 @@ from yure.catalog.store.result_sets import needs_computing
 from yure.catalog.store.snapshot import Snapshot
 from yure.catalog.store.tables import FINGERPRINT, KEY, Table
 from yure.catalog.store.writer import Writer
-from yure.flows.cluster import thread_count
+from yure.flows.cluster import Connect, WorkerDiedError, thread_count
 from yure.flows.products import get_product
 from yure.flows.progress import Progress
 from yure.flows.settings import Settings
@@ -26,12 +26,13 @@ from yure.flows.stages.compute_tasks import (
     Work,
     can_compute,
     compute_rows,
+    compute_together,
     parameters_of,
     refuse,
     takes_corners,
 )
-from yure.flows.stages.planner import plan_compute
-from yure.flows.stages.results import Batch, fill_result_set
+from yure.flows.stages.planner import may_split, plan_compute
+from yure.flows.stages.results import Batch, fill_result_sets
 from yure.kernels.arrays import BoolArray, FloatArray, IntArray
 
 if TYPE_CHECKING:
@@ -49,7 +50,7 @@ class Missing:
     keys: Array
     fingerprints: Array
 
-    def where(self, chosen: BoolArray) -> Missing:
+    def where(self, chosen: BoolArray | slice) -> Missing:
         """Some of them."""
         return Missing(*(values[chosen] for values in vars(self).values()))
 
@@ -119,6 +120,16 @@ def estimate_seconds(snapshot: Snapshot, table: Table, missing: Missing) -> Floa
     return seconds
 
 
+def _row_bytes(snapshot: Snapshot, table: Table, missing: Missing) -> FloatArray:
+    samples = snapshot.read(INDEX, "samples", missing.rows).astype(np.float64)
+    return table.row_bytes() + (table.row_bytes(1) - table.row_bytes()) * samples
+
+
+def _periods_to_cut(table: Table) -> int:
+    splits = can_compute(table) and get_product(table.product).splits_by_period
+    return len(table.attributes["parameters"]["periods"]) if splits else 1
+
+
 def plan_batches(
     snapshot: Snapshot,
     table: Table,
@@ -128,15 +139,13 @@ def plan_batches(
     threads: int,
 ) -> Iterator[Batch]:
     """The missing rows of a result set, cut into tasks."""
-    samples = snapshot.read(INDEX, "samples", missing.rows).astype(np.float64)
-    sizes = table.row_bytes() + (table.row_bytes(1) - table.row_bytes()) * samples
-    splits = can_compute(table) and get_product(table.product).splits_by_period
+    sizes = _row_bytes(snapshot, table, missing)
     pending = list_work(snapshot, missing)
     task = functools.partial(compute_rows, snapshot.url, table)
     for part, blocks in plan_compute(
         seconds,
         sizes,
-        len(table.attributes["parameters"]["periods"]) if splits else 1,
+        _periods_to_cut(table),
         threads,
         most_records=settings.commit_every,
         period_blocks=settings.period_blocks,
@@ -159,4 +168,78 @@ def compute_product(
     seconds = estimate_seconds(writer.snapshot, table, missing)
     batches = plan_batches(writer.snapshot, table, missing, seconds, settings, thread_count(client))
     total, every = len(missing.rows), settings.commit_every
-    fill_result_set(client, writer, table, batches, total, progress, commit_every=every)
+    fill_result_sets(client, writer, [table], batches, total, progress, commit_every=every)
+
+
+def _plan_together(
+    snapshot: Snapshot, wanted: Sequence[tuple[Table, Missing]], settings: Settings, threads: int
+) -> Iterator[Batch]:
+    """The same missing rows of several result sets, cut into tasks."""
+    seconds, sizes = (
+        np.sum([estimate(snapshot, *pair) for pair in wanted], axis=0)
+        for estimate in (estimate_seconds, _row_bytes)
+    )
+    tables, missing = [table for table, _ in wanted], wanted[0][1]
+    pending = list_work(snapshot, missing)
+    for part, _ in plan_compute(seconds, sizes, 1, threads, most_records=settings.commit_every):
+        work = [next(pending) for _ in range(part.start, part.stop)]
+        fingerprints = [own.fingerprints[part].tolist() for _, own in wanted]
+        task = functools.partial(compute_together, snapshot.url, tables, fingerprints)
+        size, origins = int(sizes[part].sum()), missing.origins(tables[0], part)
+        yield Batch(missing.keys[part], work, [task], size, origins)
+
+
+class Backlog:
+    """What each of a run's result sets lacks of some rows of the index."""
+
+    def __init__(
+        self, writer: Writer, tables: Iterable[Table], rows: IntArray, settings: Settings
+    ) -> None:
+        self._writer, self._settings, self._before = writer, settings, writer.snapshot
+        before, retry = self._before, settings.retry_failed
+        # An earlier yure may have given a stored set fewer labels.
+        held = (before.table(t.name) if t.name in before.state.tables else t for t in tables)
+        self.wanted = {t.product: (t, find_missing(before, t, rows, retry)) for t in held}
+        self._share = True
+
+    def _left(self, product: str) -> tuple[Table, Missing]:
+        """Rows are committed in order, so the growth of a table says which are done."""
+        table, missing = self.wanted[product]
+        done = self._writer.snapshot.rows(table.name) - self._before.rows(table.name)
+        return table, missing.where(slice(done, None))
+
+    def _sharing(self, product: str, threads: int) -> list[tuple[Table, Missing]]:
+        """Those that can be computed in the same tasks as a product, itself first; or none."""
+        rows, snapshot = self._left(product)[1].rows, self._writer.snapshot
+
+        def can_share(table: Table, missing: Missing) -> bool:
+            if table.attributes.get("needs_companion") or not np.array_equal(missing.rows, rows):
+                return False
+            seconds, periods = estimate_seconds(snapshot, table, missing), _periods_to_cut(table)
+            return not may_split(seconds, periods, threads, self._settings.period_blocks)
+
+        if len(rows) == 0 or not can_share(*self._left(product)):
+            return []
+        others = [self._left(other) for other in self.wanted if other != product]
+        return [self._left(product), *(other for other in others if can_share(*other))]
+
+    def compute(self, product: str, connect: Connect, progress: Progress) -> None:
+        """Bring a product up to date, and with it any others that lack the same records.
+
+        Each record is then loaded and processed once. If a task kills its workers, the products
+        go on one by one, so that the record fails only in the one that is to blame.
+        """
+        writer, settings, client = self._writer, self._settings, connect()
+        threads, total = thread_count(client), len(self._left(product)[1].rows)
+        if self._share and len(sharing := self._sharing(product, threads)) > 1:
+            tables, every = [table for table, _ in sharing], settings.commit_every
+            batches = _plan_together(writer.snapshot, sharing, settings, threads)
+            try:
+                fill_result_sets(
+                    client, writer, tables, batches, total, progress, commit_every=every
+                )
+            except WorkerDiedError:
+                self._share = False
+        table, missing = self._left(product)
+        if len(missing.rows):
+            compute_product(client, writer, table, missing, settings, progress)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import dataclasses
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
 from pydantic import TypeAdapter
@@ -15,7 +15,7 @@ from yure.catalog.schema import SAMPLE, Axis, Variable
 from yure.catalog.store.arrays import empty
 from yure.catalog.store.decisions.reviews import Verdict
 from yure.catalog.store.index import RECORD_LABELS, input_hash, record_key, record_labels
-from yure.catalog.store.result_sets import collect_rows, declare_result_set
+from yure.catalog.store.result_sets import RowCollector, declare_result_set
 from yure.catalog.store.staging import Columns
 from yure.catalog.store.tables import Table
 from yure.catalog.store.waveforms import Place, WaveformReader
@@ -101,7 +101,26 @@ def refuse(work: Work) -> Work:
     return work._replace(refusal="it ended every worker that tried it, probably for lack of memory")
 
 
-def _calculator(whole: Table, table: Table) -> Callable[[Work, Record, Record | None], Row]:
+class _Loaded:
+    """A record, processed once for all the products that ask for the same steps."""
+
+    def __init__(self, record: Record, corners: Corners) -> None:
+        self._record, self._corners = record, corners
+        self._processed: dict[tuple[Step, ...], Record] = {}
+        self._labels: dict[tuple[tuple[Step, ...], bool], dict[str, float | str]] = {}
+
+    def processed(self, steps: tuple[Step, ...]) -> Record:
+        if steps not in self._processed:
+            self._processed[steps] = apply_processing(self._record, steps, self._corners)
+        return self._processed[steps]
+
+    def labels(self, steps: tuple[Step, ...], band_limited: bool) -> dict[str, float | str]:
+        if (key := (steps, band_limited)) not in self._labels:
+            self._labels[key] = processing_labels(self.processed(steps), band_limited=band_limited)
+        return self._labels[key]
+
+
+def _calculator(whole: Table, table: Table) -> Callable[[Work, _Loaded, Record | None], Row]:
     """A function that gives a record's values, for the periods that ``table`` has of ``whole``."""
     if not can_compute(table):
         raise ValueError(
@@ -113,8 +132,8 @@ def _calculator(whole: Table, table: Table) -> Callable[[Work, Record, Record | 
     band_limited = getattr(parameters, "interpolation", "linear") != "linear"
     histories = [name for name, column in table.columns.items() if SAMPLE in column.dims]
 
-    def values(work: Work, record: Record, companion: Record | None) -> Row:
-        record = apply_processing(record, steps, work.verdict.corners)
+    def values(work: Work, loaded: _Loaded, companion: Record | None) -> Row:
+        record = loaded.processed(steps)
         if histories and (size := whole.row_bytes(record.acceleration.shape[-1])) > _LARGEST_ROW:
             raise ValueError(
                 f"its histories would take {size / 2**30:.1f} GiB, and the limit is 1 GiB; "
@@ -126,7 +145,7 @@ def _calculator(whole: Table, table: Table) -> Callable[[Work, Record, Record | 
         result: Row = dict(product.compute(record, parameters))
         result["note"] = result.pop(NOTE, "")
         if steps:
-            labels = processing_labels(record, band_limited=band_limited)
+            labels = loaded.labels(steps, band_limited)
             result = {name: labels[name] for name in labels if name in table.columns} | result
             result["note"] = "; ".join(filter(None, (processing_note(record), result["note"])))
         if histories:
@@ -151,33 +170,54 @@ def _block_of(table: Table, block: slice) -> Table:
     return dataclasses.replace(table, axes=tuple(axes), attributes=attributes)
 
 
+def _outcomes(
+    whole: Table, table: Table, work: Sequence[Work]
+) -> Callable[[Work, _Loaded, Record | None], Row]:
+    """Like ``_calculator``, but a rejection or a failure becomes a row with a note."""
+    # A rejected record's row needs no product, so a set of any version can take it.
+    values = None if all(one.verdict.rejection for one in work) else _calculator(whole, table)
+    blank: Row = {"samples": 0} if any(SAMPLE in v.dims for v in table.variables) else {}
+
+    def outcome(one: Work, loaded: _Loaded, companion: Record | None) -> Row:
+        if values is None or one.verdict.rejection:
+            return blank | {"note": one.verdict.rejection}
+        try:
+            if one.refusal:
+                raise ValueError(one.refusal)
+            return values(one, loaded, companion)
+        except Exception as error:  # whatever is wrong with one record, the others go on
+            return blank | {"failed": True, "note": describe_failure(error)}
+
+    return outcome
+
+
+def compute_together(
+    url: str,
+    tables: Sequence[Table],
+    fingerprints: Sequence[Sequence[int]],
+    work: Sequence[Work],
+    block: slice | None = None,
+) -> list[Columns]:
+    """The same records' rows in each of several result sets, which get these fingerprints."""
+    parts = [table if block is None else _block_of(table, block) for table in tables]
+    outcomes = [_outcomes(*pair, work) for pair in zip(tables, parts, strict=True)]
+    collectors = [RowCollector(part, len(work)) for part in parts]
+    reader = WaveformReader(url)
+    for at, one in enumerate(work):
+        kept = reader.read(one.place)
+        record = kept.assemble()
+        key = record_key(kept.channels[0].channel.recording, record.sensor)
+        labels = record_labels(key, record, input_hash(kept.channels))
+        paired = None if one.verdict.rejection else one.companion
+        companion = reader.read(paired).assemble() if paired else None
+        loaded = _Loaded(record, one.verdict.corners)
+        for collector, outcome, own in zip(collectors, outcomes, fingerprints, strict=True):
+            collector.put(at, labels | outcome(one, loaded, companion) | {"fingerprint": own[at]})
+    return [collector.columns for collector in collectors]
+
+
 def compute_rows(
     url: str, table: Table, work: Sequence[Work], block: slice | None = None
 ) -> Columns:
     """Rows of a result set, for all its periods or a block of them."""
-    whole, table = table, table if block is None else _block_of(table, block)
-    # A rejected record's row needs no product, so a set of any version can take it.
-    values = None if all(one.verdict.rejection for one in work) else _calculator(whole, table)
-    blank: Row = {"samples": 0} if any(SAMPLE in v.dims for v in table.variables) else {}
-    reader = WaveformReader(url)
-
-    def outcome(one: Work, record: Record) -> Row:
-        if values is None or one.verdict.rejection:
-            return blank | {"note": one.verdict.rejection}
-        other = reader.read(one.companion).assemble() if one.companion else None
-        try:
-            if one.refusal:
-                raise ValueError(one.refusal)
-            return values(one, record, other)
-        except Exception as error:  # whatever is wrong with one record, the others go on
-            return blank | {"failed": True, "note": describe_failure(error)}
-
-    def rows() -> Iterator[Row]:
-        for one in work:
-            kept = reader.read(one.place)
-            record = kept.assemble()
-            key = record_key(kept.channels[0].channel.recording, record.sensor)
-            labels = record_labels(key, record, input_hash(kept.channels))
-            yield labels | outcome(one, record) | {"fingerprint": one.fingerprint}
-
-    return collect_rows(table, rows(), len(work))
+    return compute_together(url, [table], [[one.fingerprint for one in work]], work, block)[0]

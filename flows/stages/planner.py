@@ -65,6 +65,19 @@ def _stem(url: str) -> str:
     return url.removesuffix(".gz").rpartition(".")[0]
 
 
+def _task_seconds(seconds: FloatArray, threads: int) -> float:
+    total = seconds.sum() + len(seconds) * _RECORD_SECONDS
+    return float(np.clip(total / (_TASKS_PER_THREAD * threads), *_TASK_SECONDS))
+
+
+def may_split(seconds: FloatArray, periods: int, threads: int, period_blocks: int | None) -> bool:
+    """Whether ``plan_compute`` may cut a record of these into blocks of periods."""
+    if period_blocks:
+        return min(period_blocks, periods) > 1
+    longest = float(seconds.max(initial=0)) + _RECORD_SECONDS
+    return periods >= 2 * _FEWEST_PERIODS and longest >= 2 * _task_seconds(seconds, threads)
+
+
 def plan_compute(
     seconds: FloatArray,
     sizes: FloatArray,
@@ -84,7 +97,7 @@ def plan_compute(
     weight = np.cumsum(sizes)
     if len(work) == 0:
         return
-    target = float(np.clip(work[-1] / (_TASKS_PER_THREAD * threads), *_TASK_SECONDS))
+    target = _task_seconds(seconds, threads)
     first = 0
     while first < len(work):
         spent, held = (work[first - 1], weight[first - 1]) if first else (0.0, 0.0)

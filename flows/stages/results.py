@@ -1,4 +1,4 @@
-"""Filling a result set: tasks compute batches of rows, others stage them, and the run commits."""
+"""Filling result sets: tasks compute batches of rows, others stage them, and the run commits."""
 
 from __future__ import annotations
 
@@ -37,8 +37,9 @@ class Batch:
     keys: Array
     work: list[Any]
     """What the tasks need for each row."""
-    tasks: Sequence[Callable[[list[Any]], Columns]]
-    """One for each block of periods, in order. Each ends in ``collect_rows``."""
+    tasks: Sequence[Callable[[list[Any]], Any]]
+    """One for each block of periods, in order. Each gives the columns that ``collect_rows`` made,
+    or a list of such where several result sets are filled together."""
     size: int
     """Roughly the bytes that the rows take."""
     origins: list[Any] | None = None
@@ -53,7 +54,7 @@ class _Step:
 
     batches: list[Batch]
     first: int
-    """The number of its first row."""
+    """How many rows the earlier steps add."""
     computed: list[list[Future[Any]]]
     body: Future[Any]
 
@@ -101,21 +102,29 @@ def _join_histories(blocks: Sequence[Array], axis: int) -> Array:
     return np.concatenate([block[..., :shortest] for block in blocks], axis=axis)
 
 
-def _write_body(
-    url: str, folder: str, table: Table, first: int, batches: list[list[Columns]]
-) -> Body:
-    whole = [join_periods(table, parts) for parts in batches]
-    columns = {
-        name: [row for batch in whole for row in batch[name]]
-        if isinstance(first, list)
-        else np.concatenate([batch[name] for batch in whole])
-        for name, first in whole[0].items()
-    }
-    return stage_body(open_objects(url), folder, table, first, columns)
+def _write_bodies(
+    url: str, folder: str, firsts: list[tuple[Table, int]], batches: list[list[Any]]
+) -> list[Body]:
+    """Stage the rows of each table, which begin at the number that goes with it."""
+    bodies = []
+    for at, (table, first) in enumerate(firsts):
+        own = ([part[at] for part in parts] if firsts[1:] else parts for parts in batches)
+        whole = [join_periods(table, parts) for parts in own]
+        columns = {
+            name: [row for batch in whole for row in batch[name]]
+            if isinstance(values, list)
+            else np.concatenate([batch[name] for batch in whole])
+            for name, values in whole[0].items()
+        }
+        bodies.append(stage_body(open_objects(url), folder, table, first, columns))
+    return bodies
 
 
-def _write_heads(url: str, state: State, run: str, table: Table, body: Body) -> StagedRows:
-    return stage_heads(Snapshot(open_objects(url), state), run, table, body)
+def _write_heads(
+    url: str, state: State, run: str, tables: Sequence[Table], bodies: list[Body]
+) -> list[StagedRows]:
+    snapshot = Snapshot(open_objects(url), state)
+    return [stage_heads(snapshot, run, *pair) for pair in zip(tables, bodies, strict=True)]
 
 
 def _steps(batches: Iterable[Batch], most_rows: int) -> Iterator[list[Batch]]:
@@ -130,10 +139,10 @@ def _steps(batches: Iterable[Batch], most_rows: int) -> Iterator[list[Batch]]:
         yield step
 
 
-def fill_result_set(
+def fill_result_sets(
     client: Client,
     writer: Writer,
-    table: Table,
+    tables: Sequence[Table],
     batches: Iterable[Batch],
     total: int,
     progress: Progress | None = None,
@@ -142,41 +151,46 @@ def fill_result_set(
 ) -> None:
     """Compute and commit ``total`` rows, in order. Each replaces any current row with its key.
 
-    Only two commits' worth of tasks are in flight, or as many as keep a large cluster busy.
+    Only two commits' worth of tasks are in flight, or as many as keep a large cluster busy. With
+    several tables, a task that kills its workers raises WorkerDiedError, as one product alone may
+    be to blame.
     """
-    shown = progress or Progress()
+    shown, product = progress or Progress(), tables[0].product
     steps = _steps(batches, commit_every)
     flying: deque[_Step] = deque()
-    url, origin = writer.objects.url, writer.snapshot.rows(table.name)
-    held = writer.snapshot.current_keys(table.name)
+    url, committed = writer.objects.url, 0
+    before = [(table, writer.snapshot.rows(table.name)) for table in tables]
+    held = [writer.snapshot.current_keys(table.name) for table in tables]
 
     def futures() -> list[Future[Any]]:
         return [future for step in flying for future in step.futures]
 
     def report() -> None:
-        committed = writer.snapshot.rows(table.name) - origin
-        shown.advance(table.product, committed + sum(map(_Step.rows_done, flying)), total)
+        done = committed + sum(map(_Step.rows_done, flying))
+        for table in tables:
+            shown.advance(table.product, done, total)
 
     def start(batch: Batch, work: list[Any]) -> list[Future[Any]]:
-        name = f"compute-{table.product}"
+        name = f"compute-{product}"
         return [
             submit(client, name, functools.partial(t, work), writer=writer) for t in batch.tasks
         ]
 
     def write(task: Callable[..., Any], given: Any, priority: int) -> Future[Any]:
-        return submit(
-            client, f"write-{table.product}", task, given, priority=priority, writer=writer
-        )
+        return submit(client, f"write-{product}", task, given, priority=priority, writer=writer)
 
-    def body_from(first: int) -> Callable[[list[list[Columns]]], Body]:
-        # A folder of its own, since each commit clears the run's.
-        return functools.partial(_write_body, url, f"{writer.run}-{first}", table, first)
+    def folder(first: int) -> str:
+        """A step has a folder of its own, since each commit clears the run's."""
+        return f"{writer.run}-{before[0][1] + first}"
+
+    def bodies_from(first: int) -> Callable[[list[list[Any]]], list[Body]]:
+        firsts = [(table, rows + first) for table, rows in before]
+        return functools.partial(_write_bodies, url, folder(first), firsts)
 
     def begin(batches: list[Batch]) -> _Step:
-        last = flying[-1] if flying else None
-        first = last.first + len(last.keys) if last else writer.snapshot.rows(table.name)
+        first = committed + sum(len(step.keys) for step in flying)
         computed = [start(batch, batch.work) for batch in batches]
-        return _Step(batches, first, computed, write(body_from(first), computed, 10))
+        return _Step(batches, first, computed, write(bodies_from(first), computed, 10))
 
     try:
         while True:
@@ -187,7 +201,7 @@ def fill_result_set(
             if not flying:
                 break
             step = flying[0]
-            heads = functools.partial(_write_heads, url, writer.snapshot.state, writer.run, table)
+            heads = functools.partial(_write_heads, url, writer.snapshot.state, writer.run, tables)
             try:
                 staged = outcome(last := write(heads, step.body, 20), report)
                 for future in (*flying.popleft().futures, last):
@@ -195,12 +209,23 @@ def fill_result_set(
             except WorkerDiedError:
                 # Dask blames every task that a dead worker held, so look with no other in flight.
                 abandon(client, futures())
+                if tables[1:]:
+                    for begun in flying:
+                        writer.objects.remove(f"{SCRATCH}/{folder(begun.first)}")
+                    raise
                 steps = itertools.chain([other.batches for other in flying][1:], steps)
                 flying.clear()
                 saved = [rows for b in step.batches for rows in _salvage(client, start, b, report)]
-                staged = heads(body_from(step.first)(saved))
-            _commit(writer, table, step.batches, staged, np.flatnonzero(is_among(held, step.keys)))
-            writer.objects.remove(f"{SCRATCH}/{writer.run}-{step.first}")
+                staged = heads(bodies_from(step.first)(saved))
+            origins = [origin for batch in step.batches for origin in batch.origins or ()]
+            with writer.transaction() as changes:
+                for table, rows, keys in zip(tables, staged, held, strict=True):
+                    if table.name not in writer.snapshot.state.tables:
+                        changes.create(table)
+                    changes.add(rows, origins or None)
+                    changes.supersede(table.name, np.flatnonzero(is_among(keys, step.keys)))
+            committed += len(step.keys)
+            writer.objects.remove(f"{SCRATCH}/{folder(step.first)}")
             report()
     finally:
         abandon(client, futures())
@@ -224,17 +249,6 @@ def _salvage(
     if (refuse := batch.refuse) is None:
         return [attempt(batch.work)]
     return by_halves(batch.work, attempt, lambda one: attempt([refuse(one)]))
-
-
-def _commit(
-    writer: Writer, table: Table, step: list[Batch], staged: StagedRows, replaced: Array
-) -> None:
-    origins = [origin for batch in step for origin in batch.origins or ()]
-    with writer.transaction() as changes:
-        if table.name not in writer.snapshot.state.tables:
-            changes.create(table)
-        changes.add(staged, origins or None)
-        changes.supersede(table.name, replaced)
 
 
 def make_default(writer: Writer, name: str) -> None:

@@ -28,7 +28,7 @@ from yure.catalog.store.tables import FINGERPRINT, KEY, Table
 from yure.catalog.store.writer import open_writer
 from yure.flows.cluster import dask_client, thread_count
 from yure.flows.progress import Progress
-from yure.flows.stages.results import Batch, fill_result_set, make_default
+from yure.flows.stages.results import Batch, fill_result_sets, make_default
 from yure.flows.studies.profile_study import VARIABLES, ProfileStudy
 from yure.kernels.site.code_factor import bedrock_warnings
 from yure.kernels.site.profile import Profile
@@ -147,7 +147,7 @@ def run_profiles(
         if missing := [profiles[at] for at in np.flatnonzero(needed).tolist()]:
             cluster = connect()
             batches = _batches(table, missing, thread_count(cluster))
-            fill_result_set(cluster, writer, table, batches, len(missing), shown)
+            fill_result_sets(cluster, writer, [table], batches, len(missing), shown)
         make_default(writer, table.name)
         snapshot = writer.snapshot
         column = functools.partial(snapshot.read, table.name)

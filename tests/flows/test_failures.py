@@ -206,6 +206,37 @@ def test_a_record_that_kills_every_worker_fails_alone(
     assert_same_values(tmp_path, reference, ["spectra"])
 
 
+@pytest.mark.slow
+def test_a_record_that_kills_workers_in_one_product_keeps_its_others(
+    client, inbox, reference, tmp_path, monkeypatch
+):
+    victim = Snapshot.open(reference).read("records", "fingerprint")[2]
+
+    def die_on(tables, work):
+        held = any(one.fingerprint == victim and not one.refusal for one in work)
+        if held and any(table.product == "long_period" for table in tables):
+            os.kill(os.getpid(), signal.SIGKILL)
+
+    def alone(url, table, work, block=None, compute_rows=compute.compute_rows):
+        die_on([table], work)
+        return compute_rows(url, table, work, block)
+
+    def together(url, tables, fingerprints, work, compute_together=compute.compute_together):
+        die_on(tables, work)
+        return compute_together(url, tables, fingerprints, work)
+
+    monkeypatch.setattr(compute, "compute_rows", alone)
+    monkeypatch.setattr(compute, "compute_together", together)
+    (failure,) = run_catalog(inbox, tmp_path, client=client, **STEPWISE).failures
+    client.wait_for_workers(2, timeout=60)
+    assert str(failure).startswith("SIM003 surface")
+    assert failure.cause.startswith("long_period: it ended every worker")
+    assert_same_values(tmp_path, reference, ["spectra"])
+    failed = open_store(tmp_path, "long_period").failed
+    assert failed.values.tolist() == [False, False, True, False, False, False]
+    assert verify_store(tmp_path).damage == ()
+
+
 def test_a_full_disk_loses_nothing(client, inbox, reference, tmp_path):
     def mount(*options):
         return subprocess.run(["mount", *options, tmp_path], capture_output=True).returncode

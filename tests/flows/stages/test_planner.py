@@ -3,7 +3,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from yure.catalog.files.sources import Source
-from yure.flows.stages.planner import plan_compute, plan_ingest
+from yure.flows.stages.planner import may_split, plan_compute, plan_ingest
 
 
 @given(
@@ -50,3 +50,15 @@ def test_a_compressed_bundle_is_shared_only_where_it_is_most_of_the_work():
         return [one.share for batch in plan_ingest(files, 50_000_000 * count) for one in batch]
 
     assert (shares(1), shares(3)) == ([(0, 2), (1, 2)], [(0, 1)] * 3)
+
+
+@given(
+    st.lists(st.floats(0, 5), min_size=1, max_size=8),
+    st.integers(1, 500),
+    st.integers(1, 8),
+    st.none() | st.integers(1, 3),
+)
+def test_what_is_said_not_to_split_is_not_split(seconds, periods, threads, blocks):
+    seconds = np.array(seconds)
+    plan = plan_compute(seconds, np.ones(len(seconds)), periods, threads, period_blocks=blocks)
+    assert may_split(seconds, periods, threads, blocks) or all(len(cuts) == 1 for _, cuts in plan)
