@@ -182,9 +182,9 @@ def noise_limit(record: Record, snr: float = LEAST_SNR) -> float:
 def dead_components(record: Record) -> tuple[str, ...]:
     """The components that were constant as read, or that the flag ``dead_channel`` names."""
     named = re.findall(r"\w+", record.flags.get("dead_channel", ""))
-    constant = np.ptp(record.unprocessed.acceleration, axis=-1) == 0
     return tuple(
         name
-        for name, flat in zip(record.components, constant.tolist(), strict=True)
-        if flat or name in named
+        for name, series in zip(record.components, record.unprocessed.acceleration, strict=True)
+        # Two samples that differ, as nearly always, spare the look at all.
+        if name in named or (series[0] == series[series.size // 2] and np.ptp(series) == 0)
     )

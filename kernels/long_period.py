@@ -85,12 +85,12 @@ def horizontal_velocity_spectrum(
             f"but dt is {grid.dt:g} s"
         )
     check_spectra_size(pairs, grid)
-    series = pairs.reshape(-1, pairs.shape[-1])
-    filtered = active_loops().second_order_filter(series, *highpass_coefficients(grid.dt))
-    # The trapezoid rule, with time counted in steps.
-    velocity = np.cumsum(filtered, axis=-1)
-    velocity -= (filtered + filtered[:, :1]) / 2
-    return _vector_peaks(filtered.reshape(pairs.shape), velocity.reshape(pairs.shape), grid)
+    loops, coefficients = active_loops(), highpass_coefficients(grid.dt)
+    sva = [
+        _vector_peaks(loops.filtered_motion(pair, *coefficients), grid)
+        for pair in pairs.reshape(-1, *pairs.shape[-2:])
+    ]
+    return np.reshape(sva, (*pairs.shape[:-2], *grid.shape))
 
 
 def absolute_velocity_spectrum(
@@ -108,7 +108,9 @@ def absolute_velocity_spectrum(
     motion = stacked_series(acceleration=acceleration, velocity=velocity)
     grid = oscillator_grid(dt, periods, damping)
     check_spectra_size(motion, grid)
-    return _vector_peaks(motion[..., :1, :], motion[..., 1:, :] / grid.dt, grid)
+    motion[..., 1, :] /= grid.dt
+    sva = [_vector_peaks(one, grid) for one in motion.reshape(-1, 2, 1, motion.shape[-1])]
+    return np.reshape(sva, (*motion.shape[:-2], *grid.shape))
 
 
 def highpass_coefficients(dt: float) -> tuple[FloatArray, FloatArray]:
@@ -119,15 +121,14 @@ def highpass_coefficients(dt: float) -> tuple[FloatArray, FloatArray]:
     return np.array([1, -2, 1]) / denominator[0], denominator / denominator[0]
 
 
-def _vector_peaks(acceleration: FloatArray, velocity: FloatArray, grid: Grid) -> FloatArray:
-    """Sva from motions with axes (..., component, time), the velocity being in units of dt."""
-    leading, loops = acceleration.shape[:-2], active_loops()
-    sva = np.empty((*leading, len(grid.bank)))
-    for index in np.ndindex(leading):
-        scale = max(binary_scale(motion[index]).max() for motion in (acceleration, velocity))
-        scaled = velocity[index] / scale
-        peaks = loops.absolute_velocity_peaks(acceleration[index] / scale, scaled, grid.bank)
-        if grid.bank.rigid.any():
-            peaks[grid.bank.rigid] = np.linalg.norm(scaled, axis=0).max()
-        sva[index] = peaks * grid.dt * scale
-    return sva.reshape(*leading, *grid.shape)
+def _vector_peaks(motion: FloatArray, grid: Grid) -> FloatArray:
+    """Sva from acceleration and velocity in units of dt, with axes (2, component, time).
+
+    ``motion`` is scaled in place.
+    """
+    scale = binary_scale(motion.reshape(-1))
+    motion *= 1 / scale
+    peaks = active_loops().absolute_velocity_peaks(motion[0], motion[1], grid.bank)
+    if grid.bank.rigid.any():
+        peaks[grid.bank.rigid] = np.linalg.norm(motion[1], axis=0).max()
+    return peaks * grid.dt * scale

@@ -3,6 +3,7 @@
 import numpy as np
 
 from yure.kernels.long_period import long_period_motion
+from yure.kernels.measures.time_domain import energy_times, ground_motion
 from yure.kernels.oscillator.rotd import record_spectra
 
 
@@ -14,3 +15,6 @@ def warm_up() -> None:
     motion = np.ones((3, 4))
     record_spectra(motion, 0.01, [1.0])
     long_period_motion(motion[0], motion[1], 0.01)
+    ground_motion(motion, 0.01)
+    ground_motion(motion, 0.01, None)
+    energy_times(motion, 0.01, 0.5)

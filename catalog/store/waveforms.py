@@ -174,7 +174,7 @@ class WaveformReader:
             if len(self._chunks) > self._REMEMBERED:
                 del self._chunks[next(iter(self._chunks))]
             parts.append(chunk[max(start - number * step, 0) : start + length - number * step])
-        return np.concatenate(parts)
+        return np.concatenate(parts, dtype=np.float64 if array == "counts" else None)
 
     def _channel(self, batch: str, held: dict[str, Any]) -> KeptChannel:
         header, array = held.pop("channel"), held.pop("array")
@@ -182,7 +182,8 @@ class WaveformReader:
         if header["quantization"] is not None:
             scale, offset = header["quantization"] = tuple(header["quantization"])
             if array == "counts":
-                samples = samples * scale + offset
+                samples *= scale
+                samples += offset
         if "location" not in header:  # format 1
             header["location"], header["instrument"] = codes_in(header["recording"])
         header["start_time"] = _time(header["start_time"])

@@ -10,7 +10,12 @@ from numpy.typing import ArrayLike
 from yure.kernels.arrays import FloatArray, as_time_step
 from yure.kernels.oscillator.rotd import stacked_series
 from yure.kernels.oscillator.spectrum import response_spectrum
-from yure.kernels.signal.filters import cached_while_short, check_length, fast_length
+from yure.kernels.signal.filters import (
+    cached_while_short,
+    check_length,
+    fast_length,
+    padded_transform,
+)
 from yure.kernels.units import GAL
 
 CLASS_LABELS = ("0", "1", "2", "3", "4", "5-", "5+", "6-", "6+", "7")
@@ -19,6 +24,7 @@ CLASS_BOUNDS = (0.5, 1.5, 2.5, 3.5, 4.5, 5.0, 5.5, 6.0, 6.5)
 HELD_FOR = 0.3
 """The total time in s for which the motion must reach the level that sets the intensity."""
 
+_LABELS, _BOUNDS = np.array(CLASS_LABELS), np.array(CLASS_BOUNDS)
 _HIGH_CUT = (0.000155, 0.00134, 0.009664, 0.0557, 0.241, 0.694, 1.0)
 _QUIET_GAP = 3.0  # Seconds of zeros, which keep the record's end from wrapping onto its start.
 
@@ -58,7 +64,7 @@ def classify_intensity(raw: ArrayLike) -> SeismicIntensity:
         raise ValueError("an intensity of NaN has no class")
     # The 1e-9 keeps 4.495, which binary numbers hold as 4.49499…, on the side where it is written.
     value = np.floor(np.floor(100 * exact + (0.5 + 1e-9)) / 10) / 10
-    label = np.array(CLASS_LABELS)[np.searchsorted(CLASS_BOUNDS, value, side="right")]
+    label = _LABELS[_BOUNDS.searchsorted(value, side="right")]
     if exact.ndim == 0:
         return SeismicIntensity(float(exact), float(value), str(label))
     return SeismicIntensity(exact, value, label)
@@ -73,15 +79,14 @@ def seismic_intensity(ns: ArrayLike, ew: ArrayLike, ud: ArrayLike, dt: float) ->
     check_length(samples + _QUIET_GAP / dt, f"the intensity at a time step of {dt:g} s")
     length = fast_length(samples + math.ceil(_QUIET_GAP / dt))
     # The filter passes no offset, but the padding would turn one into two steps.
-    motion -= motion.mean(axis=-1, keepdims=True)
-    spectrum = np.fft.rfft(motion, length)
+    spectrum = padded_transform(motion, length, centred=True)
     spectrum *= _gain(length, dt)
     filtered = np.fft.irfft(spectrum, length)[..., :samples]
     squared = np.einsum("...ct,...ct->...t", filtered, filtered)
     rank = min(math.ceil(HELD_FOR / dt * (1 - 1e-6)), samples)
-    level_squared = np.partition(squared, -rank)[..., -rank]
+    squared.partition(-rank)
     with np.errstate(divide="ignore"):
-        return classify_intensity(np.log10(level_squared / GAL**2) + 0.94)
+        return classify_intensity(np.log10(squared[..., -rank] / GAL**2) + 0.94)
 
 
 def spectrum_intensity(acceleration: ArrayLike, dt: float) -> FloatArray:

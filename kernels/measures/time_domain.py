@@ -1,23 +1,37 @@
 """Peaks, energy and duration of ground motion. Leading axes broadcast; time comes last."""
 
+import importlib
+import math
 from dataclasses import dataclass
+from functools import lru_cache
+from typing import Protocol
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from yure.kernels.arrays import ComplexArray, FloatArray, as_series, as_time_step
-from yure.kernels.signal.filters import (
-    cached_while_short,
-    fast_length,
-    integrate,
-    integrate_twice,
-    ringing_steps,
-    zero_phase_gain,
-)
+from yure.kernels.backend import active_backend
+from yure.kernels.signal.filters import ringing_steps
 from yure.kernels.units import GRAVITY
 
 DEFAULT_HIGHPASS = 0.1
 """The corner in Hz of the filter that comes before integration."""
+
+
+class _Loops(Protocol):
+    """What each backend's module provides."""
+
+    def integrals_from_rest(self, series: FloatArray, dt: float) -> FloatArray: ...
+
+    def energy_build_up(self, series: FloatArray) -> FloatArray: ...
+
+    def add_echoes(
+        self, series: FloatArray, poles: ComplexArray, weights: ComplexArray, sums: FloatArray
+    ) -> None: ...
+
+
+def _loops() -> _Loops:
+    return importlib.import_module(f"yure.kernels.measures.{active_backend()}_loops")
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,7 +62,7 @@ class GroundMotion:
 
 def peak(series: FloatArray) -> FloatArray:
     """The largest absolute value."""
-    return np.asarray(np.abs(series).max(axis=-1))
+    return np.asarray(np.abs(np.maximum(series.max(axis=-1), -series.min(axis=-1))))
 
 
 def vector_peak(components: FloatArray) -> FloatArray:
@@ -66,46 +80,58 @@ def ground_motion(
     ``highpass`` None or 0, the record is integrated as it is, from rest.
     """
     acceleration, dt = as_series(acceleration), as_time_step(dt)
-    if not highpass:
-        return GroundMotion(acceleration, *integrate_twice(acceleration, dt), 0.0)
-    if order < 2:
-        raise ValueError("displacement needs a high-pass filter of order 2 or more")
-    samples = acceleration.shape[-1]
-    ringing = ringing_steps(dt, highpass, order, "highpass")
-    # No lag beyond the record's own length matters, which spares a short record the long tails.
-    length = fast_length(samples + min(samples, ringing))
-    spectrum = np.fft.rfft(acceleration - acceleration.mean(axis=-1, keepdims=True), length)
-    velocity, displacement = (
-        np.fft.irfft(spectrum * gain, length)[..., :samples]
-        for gain in _integrators(length, ringing, dt, highpass, order)
-    )
-    return GroundMotion(acceleration, velocity, displacement, highpass)
+    series = acceleration.reshape(-1, acceleration.shape[-1])
+    if highpass:
+        if order < 2:
+            raise ValueError("displacement needs a high-pass filter of order 2 or more")
+        ringing_steps(dt, highpass, order, "highpass")  # refuses a corner that cannot be
+        poles, weights, direct = _integrators(dt, highpass, order)
+        centred = series - series.mean(axis=-1, keepdims=True)
+        integrals = direct[:, None, None] * centred
+        _loops().add_echoes(centred, poles, weights, integrals)
+    else:
+        integrals = _loops().integrals_from_rest(series, dt)
+    velocity, displacement = integrals.reshape(2, *acceleration.shape)
+    return GroundMotion(acceleration, velocity, displacement, highpass or 0.0)
 
 
-@cached_while_short
-def _integrators(length: int, ringing: int, dt: float, corner: float, order: int) -> ComplexArray:
-    """The gains from acceleration to filtered velocity and displacement, at an FFT's lines."""
-    period = fast_length(length + ringing)
-    half_turn = np.pi * np.fft.rfftfreq(period)
-    half_turn[0] = 1  # The filter passes nothing there.
-    trapezoid = dt / (2j * np.tan(half_turn))
-    gains = np.array([trapezoid, trapezoid**2 - dt**2 / 12])
-    responses = np.fft.irfft(gains * zero_phase_gain(period, corner * dt, order, "highpass"))
-    return np.fft.rfft(np.hstack([responses[:, : length // 2], responses[:, -length // 2 :]]))
+@lru_cache(maxsize=64)
+def _integrators(
+    dt: float, corner: float, order: int
+) -> tuple[ComplexArray, ComplexArray, FloatArray]:
+    """The filter and the integrations as poles, their weights, and the weight of the sample itself.
+
+    With s = (z − 1)/(z + 1), the filter's gain is G = 1 + Σ r/(2·order·(s − r)) over its 2·order
+    roots r. Velocity has the gain G·dt/(2s) and displacement G·dt²·(1/(4s²) − 1/12), which are
+    sums over the same fractions. That of a stable root is a recurrence forward in time with the
+    pole (1 + r)/(1 − r), and that of −r is the same one backward. Neither needs any padding.
+    """
+    # Of two conjugate roots, one stands for both.
+    turns = np.arange(1, order + 1, 2) / (2 * order)
+    roots = math.tan(math.pi * corner * dt) * 1j * np.exp(1j * np.pi * turns)
+    shares = np.where(turns == 0.5, 1, 2) / (2 * order * (1 - roots))
+    residues = np.column_stack([dt / 2 * shares, dt**2 * (1 / (4 * roots) - roots / 12) * shares])
+    poles = (1 + roots) / (1 - roots)
+    direct = np.array([0, 2 * residues[:, 1].real.sum() - dt**2 / 12])
+    return poles, residues * (1 + poles[:, None]), direct
 
 
-def _area(series: FloatArray, dt: float) -> FloatArray:
-    return np.asarray(dt * (series.sum(axis=-1) - (series[..., 0] + series[..., -1]) / 2))
+def _area(total: FloatArray, ends: FloatArray, dt: float) -> FloatArray:
+    """The trapezoid rule, from the sum of all values and the first and last of them."""
+    return np.asarray(dt * (total - ends.sum(axis=-1) / 2))
 
 
 def arias_intensity(acceleration: ArrayLike, dt: float) -> FloatArray:
     """π/(2g)·∫a² dt, in m/s (Arias, 1970)."""
-    return np.pi / (2 * GRAVITY) * _area(as_series(acceleration) ** 2, as_time_step(dt))
+    a = as_series(acceleration)
+    squares = np.einsum("...t,...t->...", a, a)
+    return np.pi / (2 * GRAVITY) * _area(squares, a[..., [0, -1]] ** 2, as_time_step(dt))
 
 
 def cumulative_absolute_velocity(acceleration: ArrayLike, dt: float) -> FloatArray:
     """∫|a| dt, in m/s."""
-    return _area(np.abs(as_series(acceleration)), as_time_step(dt))
+    sizes = np.abs(as_series(acceleration))
+    return _area(sizes.sum(axis=-1), sizes[..., [0, -1]], as_time_step(dt))
 
 
 def energy_times(acceleration: ArrayLike, dt: float, fractions: ArrayLike) -> FloatArray:
@@ -117,7 +143,7 @@ def energy_times(acceleration: ArrayLike, dt: float, fractions: ArrayLike) -> Fl
     shares = np.atleast_1d(np.asarray(fractions, dtype=np.float64))
     if shares.ndim != 1 or not all(0 <= share <= 1 for share in shares.tolist()):
         raise ValueError("fractions of the energy lie between 0 and 1: for 95 % write 0.95")
-    energy = integrate(acceleration.reshape(-1, acceleration.shape[-1]) ** 2, 1.0)
+    energy = _loops().energy_build_up(acceleration.reshape(-1, acceleration.shape[-1]))
     times = np.full((len(energy), shares.size), np.nan)
     for row, build_up in zip(times, energy, strict=True):
         if build_up[-1] > 0:

@@ -71,12 +71,13 @@ def absolute_velocity_peaks(
     return result[: len(bank)]
 
 
-def second_order_filter(
-    series: FloatArray, numerator: FloatArray, denominator: FloatArray
-) -> FloatArray:
-    """Each series through one second-order section, forward and from zero state."""
-    result = np.array(series, order="C")
-    _filter_in_place(result, numerator, denominator)
+def filtered_motion(pair: FloatArray, numerator: FloatArray, denominator: FloatArray) -> FloatArray:
+    """Two series through one second-order section, forward and from zero state, and the integrals.
+
+    The axes are (2, series, time). The integrals are by the trapezoid rule, with time in steps.
+    """
+    result = np.empty((2, *pair.shape))
+    _filter_and_integrate(np.require(pair, requirements=("C", "W")), numerator, denominator, result)
     return result
 
 
@@ -206,12 +207,18 @@ def _find_velocity_peaks(
 
 
 @compiled()
-def _filter_in_place(series: FloatArray, numerator: FloatArray, denominator: FloatArray) -> None:
-    b0, b1, b2 = numerator
-    _, a1, a2 = denominator
-    for row in range(series.shape[0]):
-        first = second = 0.0
-        for time in range(series.shape[1]):
-            x = series[row, time]
-            y = series[row, time] = b0 * x + first
-            first, second = second + b1 * x - a1 * y, b2 * x - a2 * y
+def _filter_and_integrate(
+    pair: FloatArray, numerator: FloatArray, denominator: FloatArray, result: FloatArray
+) -> None:
+    """Both series go in one loop, so that each fills the time in which the other waits."""
+    b0, b1, b2, a1, a2 = numerator[0], numerator[1], numerator[2], denominator[1], denominator[2]
+    x_first = x_second = y_first = y_second = 0.0
+    x_sum, y_sum = -0.5 * b0 * pair[0, 0], -0.5 * b0 * pair[1, 0]
+    for time in range(pair.shape[1]):
+        x_in, y_in = pair[0, time], pair[1, time]
+        x, y = b0 * x_in + x_first, b0 * y_in + y_first
+        x_first, x_second = x_second + b1 * x_in - a1 * x, b2 * x_in - a2 * x
+        y_first, y_second = y_second + b1 * y_in - a1 * y, b2 * y_in - a2 * y
+        x_sum, y_sum = x_sum + x, y_sum + y
+        result[0, 0, time], result[1, 0, time] = x, x_sum - 0.5 * x
+        result[0, 1, time], result[1, 1, time] = y, y_sum - 0.5 * y

@@ -8,6 +8,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from yure.kernels.arrays import FloatArray
 from yure.kernels.oscillator.bank import DIRECTIONS, OscillatorBank, Peaks
 from yure.kernels.oscillator.step import step_coefficients
+from yure.kernels.signal.filters import integrate
 
 _BLOCK = 16
 _VALUES_AT_ONCE = 2**21
@@ -55,13 +56,12 @@ def absolute_velocity_peaks(
     return result
 
 
-def second_order_filter(
-    series: FloatArray, numerator: FloatArray, denominator: FloatArray
-) -> FloatArray:
-    """Each series through one second-order section, forward and from zero state."""
+def filtered_motion(pair: FloatArray, numerator: FloatArray, denominator: FloatArray) -> FloatArray:
+    """Two series through one second-order section, and their integrals with time in steps."""
     from scipy.signal import lfilter
 
-    return np.asarray(lfilter(numerator, denominator, series))
+    filtered = lfilter(numerator, denominator, pair)
+    return np.array([filtered, integrate(filtered, 1.0)])
 
 
 def _largest(values: FloatArray) -> float:

@@ -35,8 +35,8 @@ class Loops(Protocol):
         self, series: FloatArray, ground_velocity: FloatArray, bank: OscillatorBank
     ) -> FloatArray: ...
 
-    def second_order_filter(
-        self, series: FloatArray, numerator: FloatArray, denominator: FloatArray
+    def filtered_motion(
+        self, pair: FloatArray, numerator: FloatArray, denominator: FloatArray
     ) -> FloatArray: ...
 
 

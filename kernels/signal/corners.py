@@ -10,7 +10,7 @@ from typing import Literal
 import numpy as np
 
 from yure.kernels.arrays import ComplexArray, FloatArray
-from yure.kernels.signal.filters import fast_length, passband_margin
+from yure.kernels.signal.filters import fast_length, padded_transform, passband_margin
 from yure.kernels.signal.noise import (
     LEAST_CYCLES,
     NYQUIST_SHARE,
@@ -62,7 +62,7 @@ def choose_corners(
     ``pre_event`` holds the samples before the shaking, not tapered, and may hold none.
     """
     samples = tapered.shape[-1]
-    transform = np.fft.rfft(tapered, fast_length(samples))
+    transform = padded_transform(tapered, fast_length(samples))
     spectra = noise_spectra(transform, samples, pre_event, dt)
     band = passing_band(spectra.frequencies, spectra.ratio.min(axis=0), snr)
     highest = NYQUIST_SHARE / 2 / dt / _MARGIN
@@ -120,7 +120,7 @@ class _Displacement:
         self._frequencies = np.fft.rfftfreq(padded, self.step)
         self._frequencies[0] = 1e-3 * self._frequencies[1]
         series = np.fft.irfft(transform[:, : coarse // 2 + 1], coarse)
-        self._spectrum = np.fft.rfft(series, padded) * (lowest / self._frequencies) ** 2
+        self._spectrum = padded_transform(series, padded) * (lowest / self._frequencies) ** 2
 
     def under(self, corners: FloatArray) -> FloatArray:
         """With axes (corner, component, time)."""

@@ -10,7 +10,7 @@ from typing import Concatenate, Literal, ParamSpec, TypeVar
 import numpy as np
 from numpy.typing import ArrayLike
 
-from yure.kernels.arrays import FloatArray, as_positive, as_series, as_time_step
+from yure.kernels.arrays import ComplexArray, FloatArray, as_positive, as_series, as_time_step
 
 MAX_PADDED_SAMPLES = 2**24
 """The most samples that padding or resampling may give one component."""
@@ -33,15 +33,32 @@ def fast_length(samples: int) -> int:
     return _FAST_LENGTHS[bisect_left(_FAST_LENGTHS, samples)]
 
 
+def padded_transform(series: FloatArray, length: int, *, centred: bool = False) -> ComplexArray:
+    """The ``rfft`` of a series with zeros up to ``length``; if ``centred``, less its mean.
+
+    NumPy transforms two rows at once, but only where it does not have to pad them itself.
+    """
+    samples = series.shape[-1]
+    padded = np.empty((*series.shape[:-1], length))
+    padded[..., samples:] = 0
+    if centred:
+        np.subtract(series, series.mean(axis=-1, keepdims=True), out=padded[..., :samples])
+    else:
+        padded[..., :samples] = series
+    return np.fft.rfft(padded)
+
+
 def cached_while_short(
     design: Callable[Concatenate[int, P], R],
 ) -> Callable[Concatenate[int, P], R]:
-    """Cache a function whose first argument is a length, but keep no array for a huge one."""
-    cached: Callable[..., R] = lru_cache(maxsize=64)(design)
+    """Cache a function whose first argument is a length: many short results, and two long ones."""
+    many: Callable[..., R] = lru_cache(maxsize=64)(design)
+    few: Callable[..., R] = lru_cache(maxsize=2)(design)
 
     @wraps(design)
     def look_up(length: int, /, *arguments: P.args, **keywords: P.kwargs) -> R:
-        return (cached if length <= 2**17 else design)(length, *arguments, **keywords)
+        chosen = many if length <= 2**17 else few if length <= 2**20 else design
+        return chosen(length, *arguments, **keywords)
 
     return look_up
 
@@ -116,7 +133,8 @@ def butterworth(
     series, dt = as_series(series), as_time_step(dt)
     if not causal:
         length = fast_length(series.shape[-1] + ringing_steps(dt, corner, order, band))
-        spectrum = np.fft.rfft(series, length) * zero_phase_gain(length, corner * dt, order, band)
+        spectrum = padded_transform(series, length)
+        spectrum *= zero_phase_gain(length, corner * dt, order, band)
         return np.fft.irfft(spectrum, length)[..., : series.shape[-1]].copy()
     from scipy.signal import sosfilt
 
@@ -161,9 +179,14 @@ def taper(series: ArrayLike, fraction: float = 0.05, side: Side = "both") -> Flo
 def fade_ends(series: FloatArray, start: float, end: float) -> FloatArray:
     """Lay half a cosine over so many steps at each end, in place."""
     for width, part in ((start, series), (end, series[..., ::-1])):
-        ramp = np.sin(0.5 * np.pi * np.arange(math.ceil(width)) / (width or 1)) ** 2
-        part[..., : ramp.size] *= ramp
+        steps = math.ceil(width)
+        part[..., :steps] *= _ramp(steps, width)
     return series
+
+
+@cached_while_short
+def _ramp(steps: int, width: float) -> FloatArray:
+    return np.sin(0.5 * np.pi * np.arange(steps) / (width or 1)) ** 2
 
 
 def integrate(series: FloatArray, dt: float) -> FloatArray:

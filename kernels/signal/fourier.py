@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from yure.kernels.arrays import FloatArray, as_finite, as_positive, as_series, as_time_step
+from yure.kernels.signal.filters import padded_transform
 
 DEFAULT_BANDWIDTH = 40.0
 DEFAULT_FREQUENCIES: tuple[float, ...] = (
@@ -22,10 +23,8 @@ MAX_WEIGHTS = 2 * 10**9
 """The most centre frequencies × spectral lines in one smoothing."""
 _CACHED_WEIGHTS = 2**21
 _BLOCK_WEIGHTS = 2**15
-_RUN = 256
-_NODES = np.polynomial.chebyshev.chebpts1(8)
-_TO_NODES = np.vander(np.linspace(-1, 1, _RUN), 8) @ np.linalg.inv(np.vander(_NODES))
-"""Lagrange's polynomials through the nodes, with axes (line of a run, node)."""
+_NODES = np.polynomial.chebyshev.chebpts1(16)
+_SHORTEST_RUN, _RUN_GROWTH = 64, 4
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,30 +61,52 @@ def _cached_weights(
     length: int, dt: float, centres: tuple[float, ...], bandwidth: float
 ) -> FloatArray:
     """The normalized window, with axes (centre, line), for a spectrum that `_condensed` gave."""
-    lines, first = _lines(length, dt), _single_lines(bandwidth)
-    starts, ends = lines[first::_RUN, None], lines[first + _RUN - 1 :: _RUN, None]
-    nodes = starts + (ends - starts) * (_NODES + 1) / 2
-    window = _window(np.append(lines[:first], nodes), np.array(centres), bandwidth)
+    lines = _lines(length, dt)
+    tiers = _tiers(lines.size, bandwidth)
+    places = [lines[: tiers[0][0].start] if tiers else lines]
+    for span, run in tiers:
+        starts, ends = lines[span][::run, None], lines[span][run - 1 :: run, None]
+        places.append((starts + (ends - starts) * (_NODES + 1) / 2).ravel())
+    window = _window(np.concatenate(places), np.array(centres), bandwidth)
     total = (window * _condensed(np.ones(lines.size), bandwidth)).sum(axis=-1, keepdims=True)
     return np.asarray(window / total)
 
 
-def _single_lines(bandwidth: float) -> int:
-    """Past this many lines, x grows by less than 0.28 over a run of them."""
-    return _RUN * math.ceil(1.6 * bandwidth)
+@lru_cache(maxsize=64)
+def _tiers(lines: int, bandwidth: float) -> tuple[tuple[slice, int], ...]:
+    """Spans of the higher lines, each with a length of run over which x grows by less than 1.1."""
+    runs_below = 1 << math.ceil(math.log2(max(0.4 * bandwidth, 4)))
+    tiers, run = [], _SHORTEST_RUN
+    while (first := runs_below * run) < lines:
+        tiers.append((slice(first, first * _RUN_GROWTH), run))
+        run *= _RUN_GROWTH
+    return tuple(tiers)
+
+
+@lru_cache(maxsize=8)
+def _to_nodes(run: int) -> FloatArray:
+    """Lagrange's polynomials through the nodes, with axes (line of a run, node)."""
+    at_lines, at_nodes = (
+        np.polynomial.chebyshev.chebvander(places, _NODES.size - 1)
+        for places in (np.linspace(-1, 1, run), _NODES)
+    )
+    return np.asarray(at_lines @ np.linalg.inv(at_nodes))
 
 
 def _condensed(amplitude: FloatArray, bandwidth: float) -> FloatArray:
-    """A long spectrum with each run of its higher lines gathered on eight nodes.
+    """A spectrum with each run of its higher lines gathered on sixteen nodes.
 
-    Over such a run the window is a polynomial to within 1e-9, so its values at the nodes give the
-    same sum, and the weights of a long record stay few enough to keep.
+    Over such a run the window is a polynomial to within 1e-11, so its values at the nodes give the
+    same sum, and the weights stay few enough to lie in the processor's cache.
     """
-    first, leading = _single_lines(bandwidth), amplitude.shape[:-1]
-    if amplitude.shape[-1] <= first:
+    if not (tiers := _tiers(amplitude.shape[-1], bandwidth)):
         return amplitude
-    runs = amplitude[..., first:].reshape(*leading, -1, _RUN) @ _TO_NODES
-    return np.concatenate([amplitude[..., :first], runs.reshape(*leading, -1)], axis=-1)
+    leading = amplitude.shape[:-1]
+    gathered = (
+        (amplitude[..., span].reshape(*leading, -1, run) @ _to_nodes(run)).reshape(*leading, -1)
+        for span, run in tiers
+    )
+    return np.concatenate([amplitude[..., : tiers[0][0].start], *gathered], axis=-1)
 
 
 def _lines(length: int, dt: float) -> FloatArray:
@@ -162,8 +183,7 @@ def smoothed_fourier_spectrum(
     grid, samples = _checked(frequencies, bandwidth), acceleration.shape[-1]
     # Padded to a power of two, so that a catalog needs only a handful of weight matrices.
     length = max(1 << (samples - 1).bit_length(), 2)
-    centred = acceleration - acceleration.mean(axis=-1, keepdims=True)
-    amplitude = np.abs(np.fft.rfft(centred, length)[..., 1:])
+    amplitude = np.abs(padded_transform(acceleration, length, centred=True))[..., 1:]
     smoothed = smoothed_amplitude(amplitude, dt, grid, bandwidth)
     lowest = lowest_resolved_frequency(samples * dt, bandwidth)
     resolved = (grid >= lowest) & (grid <= 0.5 / dt * (1 + 1e-9))

@@ -8,6 +8,7 @@ from yure.kernels.signal.filters import (
     check_length,
     fade_ends,
     fast_length,
+    padded_transform,
     ringing_steps,
     zero_phase_gain,
 )
@@ -27,7 +28,7 @@ def filter_to_rest(
     samples = series.shape[-1]
     check_length(samples + 2 * pad, f"a filter at {highpass:g} Hz")
     length = fast_length(samples + max(ringing_steps(dt, highpass, order, "highpass"), 2 * pad))
-    spectrum = np.fft.rfft(series, length)
+    spectrum = padded_transform(series, length)
     spectrum *= zero_phase_gain(length, highpass * dt, order, "highpass")
     if lowpass is not None:
         ringing_steps(dt, lowpass, order, "lowpass")
@@ -58,13 +59,24 @@ def _integrators(length: int) -> tuple[FloatArray, FloatArray]:
     return weight * trapezoid, -weight * (trapezoid**2 + 1 / 12)
 
 
+@cached_while_short
+def _steps_to_go(samples: int) -> FloatArray:
+    return np.arange(samples, 0.0, -1)
+
+
 def _moments(series: FloatArray) -> FloatArray:
     """For each row, its sum, and its first moment about the step after its last."""
-    return np.column_stack([series.sum(axis=-1), series @ np.arange(series.shape[-1], 0.0, -1)])
+    return np.array([series.sum(axis=-1), series @ _steps_to_go(series.shape[-1])]).T
+
+
+@cached_while_short
+def _unit_bumps(samples: int) -> FloatArray:
+    """Two smooth bumps, of which each has one of the moments at 1 and the other at 0."""
+    angle = np.linspace(0, np.pi, samples)
+    bumps = np.sin(angle) ** 2 * np.array([np.ones(samples), np.cos(angle)])
+    return np.asarray(np.linalg.solve(_moments(bumps), bumps), dtype=np.float64)
 
 
 def _give_moments(series: FloatArray, wanted: FloatArray) -> None:
-    """Add the two smooth bumps that bring the moments to ``wanted``."""
-    angle = np.linspace(0, np.pi, series.shape[-1])
-    bumps = np.sin(angle) ** 2 * np.array([np.ones(angle.size), np.cos(angle)])
-    series += np.linalg.solve(_moments(bumps).T, (wanted - _moments(series)).T).T @ bumps
+    """Add the bumps that bring the moments to ``wanted``."""
+    series += (wanted - _moments(series)) @ _unit_bumps(series.shape[-1])

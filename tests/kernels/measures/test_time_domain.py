@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 from scipy import integrate, signal
 
-from yure.kernels.measures import time_domain
+from yure.kernels.measures import numba_loops, numpy_loops, time_domain
 from yure.kernels.oscillator.spectrum import response_spectrum
 
 DT = 0.002
@@ -63,6 +63,32 @@ def test_filtered_motion_equals_padding_filtering_and_integrating_in_time(sample
     motion, span = time_domain.ground_motion(acceleration, 0.01), slice(15_000, -15_000)
     assert_allclose(motion.velocity, velocity[span], atol=1e-5 * motion.pgv)
     assert_allclose(motion.displacement, displacement[span], atol=1e-5 * motion.pgd)
+
+
+@pytest.mark.parametrize("order", [2, 3, 4, 7, 12])
+@pytest.mark.parametrize("corner", [0.02, 1.0, 25.0, 40.0])
+def test_the_recurrences_equal_the_filter_applied_to_a_widely_padded_transform(
+    backend, order, corner
+):
+    ground, length = np.random.default_rng(order).normal(size=(2, 501)), 2**18
+    tangent = np.tan(np.pi * np.fft.rfftfreq(length)[1:])
+    gain = 1 / (1 + (np.tan(np.pi * corner * 0.01) / tangent) ** (2 * order))
+    trapezoid = 0.01 / (2j * tangent)
+    spectrum = np.fft.rfft(ground - ground.mean(axis=1, keepdims=True), length)[:, 1:] * gain
+    motion = time_domain.ground_motion(ground, 0.01, corner, order)
+    pairs = (motion.velocity, trapezoid), (motion.displacement, trapezoid**2 - 0.01**2 / 12)
+    for found, factor in pairs:
+        expected = np.fft.irfft(np.pad(spectrum * factor, ((0, 0), (1, 0))))[:, :501]
+        assert_allclose(found, expected, atol=1e-9 * abs(expected).max())
+
+
+@pytest.mark.parametrize("samples", [1, 2, 999])
+def test_the_compiled_integrals_equal_their_plain_twins(samples):
+    ground = np.random.default_rng(samples).normal(size=(3, samples))
+    ground.flags.writeable = False
+    for name, given_too in (("integrals_from_rest", [DT]), ("energy_build_up", [])):
+        fast, plain = (getattr(m, name)(ground, *given_too) for m in (numba_loops, numpy_loops))
+        assert_allclose(fast, plain, rtol=1e-12, atol=1e-18)
 
 
 def test_unfiltered_peaks_are_those_of_an_oscillator_without_a_spring():

@@ -65,13 +65,15 @@ def test_a_smoothing_that_would_take_minutes_is_refused():
         fourier.konno_ohmachi(lines, lines, lines)
 
 
-@pytest.mark.parametrize("bandwidth", [5, 40])
-def test_a_long_record_is_smoothed_as_the_window_itself_smooths_it(bandwidth):
-    ground = np.random.default_rng(3).normal(size=(2, 2**17))
-    ground[1] += 100 * np.sin(2 * np.pi * 13.1 * DT * np.arange(2**17))
+@pytest.mark.parametrize(("bandwidth", "power"), [(1, 12), (5, 17), (40, 13), (40, 17), (300, 15)])
+def test_a_long_record_is_smoothed_as_the_window_itself_smooths_it(bandwidth, power):
+    ground = np.random.default_rng(3).normal(size=(2, 2**power))
+    ground[1] += 100 * np.sin(2 * np.pi * 13.1 * DT * np.arange(2**power))
     whole = fourier.fourier_spectrum(ground, DT)
     smoothed = fourier.smoothed_fourier_spectrum(ground, DT, bandwidth=bandwidth)
     exact = fourier.konno_ohmachi(
         whole.frequencies, whole.amplitude, smoothed.frequencies, bandwidth
     )
-    assert_allclose(smoothed.amplitude, exact, rtol=1e-8)
+    resolved = ~np.isnan(smoothed.amplitude)
+    assert resolved.sum() > 60
+    assert_allclose(smoothed.amplitude[resolved], exact[resolved], rtol=1e-9)
