@@ -63,27 +63,34 @@ def await_scan(http, number):
     raise SystemExit(f"earthquake {number} never arrived")
 
 
+def processor_seconds(process):
+    parts = family(process)
+    spent = {part: sum(sum(one.cpu_times()[:2]) for one in parts[part]) for part in parts}
+    return spent | {"all processors": sum(spent.values())}
+
+
 def soak(folder, address, process, count):
     figures = []
     with httpx.Client(base_url=address, timeout=120) as http:
         for number in range(count):
             drop_earthquake(folder, number)
-            spent = sum(process.cpu_times()[:2])
-            row = {"each earthquake, seconds": await_scan(http, number)}
-            row["yure's processor, seconds"] = sum(process.cpu_times()[:2]) - spent
+            before = processor_seconds(process)
+            row = {"by the clock, seconds": await_scan(http, number)}
             for path in ("/api/events", "/metrics"):  # as people and Prometheus would
                 http.get(path).raise_for_status()
+            for part, spent in processor_seconds(process).items():
+                row[f"{part}, seconds"] = spent - before[part]
             for part, members in family(process).items():
                 row[f"{part}, MB"] = sum(one.memory_info().rss for one in members) / 1e6
             figures.append(row)
             if (number + 1) % WINDOW == 0:
-                print(
-                    number + 1,
-                    *(f"{name} {value:.2f}" for name, value in row.items()),
-                    sep="; ",
-                    flush=True,
-                )
+                shown = (f"{name} {median(figures[-WINDOW:], name):.2f}" for name in row)
+                print(number + 1, *shown, sep="; ", flush=True)
     return figures
+
+
+def median(rows, name):
+    return np.median([row[name] for row in rows])
 
 
 def main():
@@ -109,8 +116,7 @@ def main():
     print(f"Medians of {WINDOW} earthquakes, from number {SETTLED} on and at the end:")
     passed = []
     for name in figures[0]:
-        values = [row[name] for row in figures]
-        early, late = np.median(values[SETTLED - 1 :][:WINDOW]), np.median(values[-WINDOW:])
+        early, late = median(figures[SETTLED - 1 :][:WINDOW], name), median(figures[-WINDOW:], name)
         most = FLAT[name.split()[-1]]
         text = f"{name}: {early:.2f}, then {late:.2f}; target under {most}×"
         passed.append(verdict(text, late < most * early))

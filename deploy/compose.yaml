@@ -85,7 +85,7 @@ services:
 
   scheduler:
     <<: *image
-    command: [dask, scheduler, --port, "8786", --dashboard-address, ":8787"]
+    command: [dask, scheduler, --host, scheduler, --port, "8786", --dashboard-address, ":8787"]
     ports: [127.0.0.1:8787:8787]
 
   worker:
@@ -119,7 +119,7 @@ services:
     depends_on:
       bucket: {condition: service_completed_successfully}
       prefect: {condition: service_healthy}
-      scheduler: {condition: service_started}
+      worker: {condition: service_started} # in an upgrade, the old ones have gone by then
 
 volumes:
   postgres:

@@ -10,6 +10,7 @@ import subprocess
 import time
 from concurrent.futures import ThreadPoolExecutor, wait
 from pathlib import Path
+from typing import NamedTuple
 
 import httpx
 import s3fs
@@ -75,6 +76,26 @@ def build_images(cache):
     call("podman", "image", "prune", "--force")
 
 
+class Container(NamedTuple):
+    name: str
+    pid: int
+    address: str
+    network: str
+    """The path of its network namespace."""
+
+
+def running_containers():
+    """By names such as ``worker-1``."""
+    found = {}
+    for one in json.loads(call("podman", "inspect", *call("podman", "ps", "--quiet").split())):
+        name, network = one["Name"], one["NetworkSettings"]
+        address = network["Networks"]["yure_default"]["IPAddress"]
+        found[name.removeprefix("yure-")] = Container(
+            name, one["State"]["Pid"], address, network["SandboxKey"]
+        )
+    return found
+
+
 class Stack:
     """The services of the compose file, which answer on the ports that it publishes."""
 
@@ -109,6 +130,16 @@ class Stack:
         self.compose("up", "--detach", "--no-build", *words)
         self.until(lambda: self.get("/api/health"), "the service")
 
+    def workers(self):
+        """How many the scheduler has heard from just now."""
+        listed = httpx.get("http://127.0.0.1:8787/json/identity.json").json()["workers"]
+        return sum(time.time() - worker["last_seen"] < 3 for worker in listed.values())
+
+    def scale(self, count):
+        options = "--detach", "--no-recreate", "--no-deps", f"--scale=worker={count}"
+        self.compose("up", *options, "worker")
+        self.until(lambda: self.workers() == count, f"{count} workers")
+
     def get(self, path, **query):
         return self.http.get(path, params=query).raise_for_status().json()
 
@@ -137,7 +168,7 @@ class Stack:
 
 
 @contextlib.contextmanager
-def compose_stack():
+def compose_stack(log):
     socket = Path("/run/podman.sock")
     with running(["podman", "system", "service", "--time=0", f"unix://{socket}"]):
         wait_until(socket.exists)
@@ -147,4 +178,5 @@ def compose_stack():
             stack.up()
             yield stack
         finally:
+            log.write_text(stack.compose("logs", "--timestamps"))
             stack.compose("down", "--volumes", "--timeout=0")

@@ -1,5 +1,6 @@
 """The compose file for real. Whatever befalls it, its store equals that of a local run."""
 
+import contextlib
 import os
 import random
 import re
@@ -9,11 +10,14 @@ import time
 import zipfile
 from dataclasses import replace
 from datetime import UTC, datetime, timedelta
+from urllib.parse import urlsplit
 
 import containers
 import httpx
 import pytest
 from containers import call
+from distributed import Client
+from processes import wait_until
 from simulated import ORIGIN, write_catalog
 from stores import assert_same_values
 
@@ -24,6 +28,9 @@ pytestmark = pytest.mark.slow
 
 STORE = "s3://yure/store.zarr"
 PRODUCTS = ("records", *Settings().products)
+TASKS = ["ingest"] + [
+    f"{step}-{name.replace('_', '-')}" for name in PRODUCTS[1:] for step in ("compute", "write")
+]
 OUTAGE_SECONDS = 60
 SEED = os.environ.get("YURE_DRILL_SEED", "0")
 SHOWS_TASKS = """() => [...window.Bokeh?.documents[0]?._all_models.values() ?? []]
@@ -36,7 +43,7 @@ def stack(cache):
         for name, value in (containers.configure_podman(cache) | containers.S3).items():
             patch.setenv(name, value)
         containers.build_images(cache)
-        with containers.compose_stack() as started:
+        with containers.compose_stack(cache / "compose.log") as started:
             yield started
 
 
@@ -72,14 +79,6 @@ def upload(stack, bundle):
     return stack.http.post("/api/jobs/upload", files=files).raise_for_status().json()
 
 
-def pid(name):
-    return int(call("podman", "inspect", "--format={{.State.Pid}}", f"yure-{name}"))
-
-
-def workers():
-    return httpx.get("http://127.0.0.1:8787/json/identity.json").json()["workers"]
-
-
 @pytest.fixture
 def browser():
     from playwright.sync_api import sync_playwright
@@ -88,7 +87,9 @@ def browser():
         yield driver.chromium.launch(executable_path=shutil.which("chromium"))
 
 
-def test_real_records_in_the_bucket_reach_the_store_and_the_pages(stack, check, real_data, browser):
+def test_real_records_in_the_bucket_reach_the_store_and_the_pages(
+    stack, check, real_data, browser, cache
+):
     folders = [real_data(f"{network}/2021_fukushima_oki") for network in ("knet", "kiknet")]
     dashboard = browser.new_page()
     dashboard.goto(stack.get("/api/health")["dask_dashboard"])
@@ -96,6 +97,7 @@ def test_real_records_in_the_bucket_reach_the_store_and_the_pages(stack, check, 
         stack.files.put(f"{folder}/", f"yure/inbox/{folder.parent.name}/", recursive=True)
     files = sum(path.is_file() for folder in folders for path in folder.rglob("*"))
     dashboard.wait_for_function(SHOWS_TASKS, polling=500, timeout=300_000)
+    dashboard.screenshot(path=cache / "dashboard.png")
     dashboard.close()
 
     def has_all():
@@ -109,84 +111,100 @@ def test_real_records_in_the_bucket_reach_the_store_and_the_pages(stack, check, 
     token = {"Authorization": stack.http.headers["Authorization"]}
     page = browser.new_page(extra_http_headers=token)
     page.goto("http://127.0.0.1:8000/#/event/20210213T1408Z")
-    page.get_by_text("FKSH11").first.wait_for(state="attached")
+    page.get_by_text("FKSH11").first.wait_for(state="attached", timeout=120_000)
+    page.wait_for_load_state("networkidle")
+    page.screenshot(path=cache / "earthquake.png", full_page=True)
 
 
-def kill_a_worker(stack, chance):
-    os.kill(pid(f"worker-{chance.choice((1, 2))}"), signal.SIGKILL)
+@contextlib.contextmanager
+def kill(container):
+    os.kill(container.pid, signal.SIGKILL)
+    yield
 
 
-def cut_off_a_worker(stack, chance):
-    name = f"yure-worker-{chance.choice((1, 2))}"
-    network = call("podman", "inspect", "--format={{.NetworkSettings.SandboxKey}}", name).strip()
-    inside = ["nsenter", f"--net={network}", "nft"]
-    for hook in ("input", "output"):
-        rules = f"type filter hook {hook} priority 0; oif lo accept; iif lo accept; drop;"
-        call(*inside, f"table inet cut {{ chain {hook} {{ {rules} }}; }}")
+@contextlib.contextmanager
+def cut_off(container):
+    inside = ["nsenter", f"--net={container.network}", "nft"]
+    chains = (
+        f"chain {hook} {{ type filter hook {hook} priority 0; {side} != lo drop; }};"
+        for hook, side in (("input", "iif"), ("output", "oif"))
+    )
+    call(*inside, f"table inet cut {{ {' '.join(chains)} }}")
+    yield
     time.sleep(OUTAGE_SECONDS)
     call(*inside, "delete table inet cut")
 
 
-def restart_the_scheduler(stack, chance):
-    os.kill(pid("scheduler-1"), signal.SIGKILL)
+@contextlib.contextmanager
+def take_away(container):
+    call("podman", "stop", "--time=0", container.name)
+    yield
+    time.sleep(OUTAGE_SECONDS)
+    call("podman", "start", container.name)
 
 
-def take_away(service):
-    def drill(stack, chance):
-        stack.compose("stop", "--timeout=0", service)
-        time.sleep(OUTAGE_SECONDS)
-        call("podman", "start", f"yure-{service}-1")
-
-    return drill
-
-
-def kill_yure(stack, chance):
-    os.kill(pid("yure-1"), signal.SIGKILL)
-
-
-def scale_to_zero_and_back(stack, chance):
-    for count in (0, 3, 2):
-        stack.compose(
-            "up", "--detach", "--no-recreate", "--no-deps", f"--scale=worker={count}", "worker"
-        )
-        stack.until(lambda count=count: len(workers()) == count, f"{count} workers")
+@contextlib.contextmanager
+def scale_to_zero(stack):
+    stack.scale(0)
+    yield
+    stack.scale(3)
+    stack.scale(2)
 
 
 DRILLS = {
-    "worker killed": kill_a_worker,
-    "worker cut off": cut_off_a_worker,
-    "scheduler restarted": restart_the_scheduler,
-    "S3 away": take_away("s3"),
-    "PostgreSQL away": take_away("postgres"),
-    "yure killed": kill_yure,
-    "workers scaled to zero": scale_to_zero_and_back,
+    "worker killed": lambda stack, parts, busy: kill(busy),
+    "worker cut off": lambda stack, parts, busy: cut_off(busy),
+    "scheduler restarted": lambda stack, parts, busy: kill(parts["scheduler-1"]),
+    "S3 away": lambda stack, parts, busy: take_away(parts["s3-1"]),
+    "PostgreSQL away": lambda stack, parts, busy: take_away(parts["postgres-1"]),
+    "yure killed": lambda stack, parts, busy: kill(parts["yure-1"]),
+    "workers scaled to zero": lambda stack, parts, busy: scale_to_zero(stack),
 }
+"""Each has struck on entry, and has let go on exit. What is killed, Compose's policy restarts."""
+
+
+def send_and_await_task(stack, bundle, chance):
+    """Gives the job once a seeded task of it runs, all containers, and the one with that task."""
+    parts = containers.running_containers()
+    by_address = {part.address: part for part in parts.values()}
+    # Never the last product, so that work is left even if the fault takes a moment to arrive.
+    wanted = tuple(TASKS[chance.randrange(len(TASKS) - 2) :])
+    with Client(f"tcp://{parts['scheduler-1'].address}:8786", set_as_default=False) as watcher:
+
+        def busy():
+            held = sorted(watcher.processing().items())
+            return [(at, key) for at, keys in held for key in keys if key.startswith(wanted)]
+
+        job = upload(stack, bundle)
+        address, task = chance.choice(wait_until(busy, what="a task of the job"))
+    print(f"\nDuring {task.rpartition('-')[0]}:", end=" ")
+    return job, parts, by_address[urlsplit(address).hostname]
+
+
+def seconds_to_end(stack, job, struck):
+    """How long a job went on after a fault, which must have come before its end."""
+    job = stack.follow(job)
+    assert job["state"] == "done", job["message"]
+    seconds = (datetime.fromisoformat(job["ended"]) - struck).total_seconds()
+    print(f"the job ended {seconds:.0f} s later")
+    assert seconds > 0
+    return seconds
 
 
 @pytest.mark.parametrize("drill", DRILLS)
 def test_a_job_outlasts(drill, stack, check, earthquake):
-    chance = random.Random(f"{drill} {SEED}")
-    stages = ["ingest", *Settings().products]
-    stages = stages[chance.randrange(len(stages) - 1) :]
-    job = upload(stack, earthquake)
-    stack.follow(job, lambda job: job["progress"] and job["progress"]["stage"] in stages)
-    time.sleep(chance.random() / 2)
-    struck = datetime.now(UTC)
-    DRILLS[drill](stack, chance)
-    job = stack.follow(job)
-    assert job["state"] == "done", job["message"]
-    ended = datetime.fromisoformat(job["ended"])
-    print(f"\n{drill} during {stages[0]}: done {(ended - struck).total_seconds():.0f} s later")
-    assert ended > struck
-    stack.until(lambda: len(workers()) == 2, "both workers")
+    job, parts, busy = send_and_await_task(stack, earthquake, random.Random(f"{drill} {SEED}"))
+    with DRILLS[drill](stack, parts, busy):
+        struck = datetime.now(UTC)
+    assert seconds_to_end(stack, job, struck) > OUTAGE_SECONDS * (drill == "S3 away")
+    stack.until(lambda: stack.workers() == 2, "both workers")
     check(earthquake)
 
 
 def test_a_backup_of_the_live_service_restores_it_after_all_is_lost(
     stack, check, earthquake, tmp_path, yure
 ):
-    job = upload(stack, earthquake)
-    stack.follow(job, lambda job: job["progress"])
+    job, *_ = send_and_await_task(stack, earthquake, random.Random(f"backup {SEED}"))
     assert yure("backup", STORE, tmp_path / "copy")[0] == 0
     dump = stack.compose("exec", "-T", "postgres", "pg_dump", "-U", "prefect", "prefect")
     stack.compose("down", "--volumes", "--timeout=0")
@@ -196,7 +214,7 @@ def test_a_backup_of_the_live_service_restores_it_after_all_is_lost(
     stack.compose("exec", "-T", "postgres", "psql", "-U", "prefect", "prefect", input=dump)
     assert yure("backup", tmp_path / "copy", STORE)[0] == 0
     stack.up()
-    assert stack.get(f"/api/jobs/{job['id']}")["name"] == job["name"]
+    assert stack.follow(job)["state"] == "done"
     check(earthquake)
 
 
@@ -210,11 +228,11 @@ def test_an_upgrade_keeps_the_running_job_and_an_old_worker_is_refused(
         "RUN echo '# later' | tee -a /opt/yure/lib/*/site-packages/yure/flows/run.py\nUSER 10001\n"
     )
     call("podman", "build", "--network=none", "--format=docker", "-t", image, tmp_path)
-    job = upload(stack, earthquake)
-    stack.follow(job, lambda job: job["progress"] and job["progress"]["stage"] == "ingest")
+    job, *_ = send_and_await_task(stack, earthquake, random.Random(f"upgrade {SEED}"))
     stack.compose("stop", "yure")
+    stopped = datetime.now(UTC)
     stack.up()
-    assert stack.follow(job)["state"] == "done"
+    seconds_to_end(stack, job, stopped)
     check(earthquake)
 
     stack.compose("stop", "worker")
