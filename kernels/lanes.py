@@ -2,7 +2,7 @@
 
 Numba vectorizes only the simplest loops by itself. Code that uses ``Lanes`` says what is a vector,
 and LLVM maps it to what the processor has: one AVX-512 register, two of AVX2 or four of NEON.
-The operators ``+``, ``-``, ``*`` and ``abs`` and the functions here work only in compiled code.
+The operators ``+``, ``-``, ``*``, ``abs`` and the functions here work only in compiled code.
 Where they take ``Lanes``, a number stands for eight copies of itself.
 """
 
@@ -28,6 +28,7 @@ Lanes: TypeAlias = Any
 F = TypeVar("F", bound=Callable[..., Any])
 
 _VECTOR = ir.VectorType(ir.DoubleType(), WIDTH)
+_BITS = ir.VectorType(ir.IntType(64), WIDTH)
 _INDEX = ir.IntType(32)
 
 
@@ -108,8 +109,10 @@ def _define_operators() -> None:
         type_callable(function)(lambda _: lambda a, b: _LANES if (a, b) in pairs else None)
         for pair in pairs:
             lower_builtin(function, *pair)(_on_vectors(emit))
-    type_callable(abs)(lambda _: lambda a: _LANES if a == _LANES else None)
-    lower_builtin(abs, _LANES)(_on_vectors(_call("fabs")))
+    singles: list[tuple[Any, Any]] = [(abs, _call("fabs")), (operator.neg, ir.IRBuilder.fneg)]
+    for single, emit_single in singles:
+        type_callable(single)(lambda _: lambda a: _LANES if a == _LANES else None)
+        lower_builtin(single, _LANES)(_on_vectors(emit_single))
 
 
 _define_operators()
@@ -166,6 +169,22 @@ def root(_: Any, a: Any) -> Any:
 def larger(_: Any, a: Any, b: Any) -> Any:
     """The larger of each pair of lanes."""
     return _LANES(a, b), _on_vectors(_larger)
+
+
+@_primitive
+def larger_size(_: Any, size: Any, a: Any) -> Any:
+    """``larger(size, abs(a))`` for a size of zero or more.
+
+    Such floats are ordered as their bits are, and comparing integers leaves the multipliers free.
+    """
+
+    def emit(builder: Any, *vectors: Any) -> Any:
+        first, second = (builder.bitcast(vector, _BITS) for vector in vectors)
+        second = builder.and_(second, _BITS([2**63 - 1] * WIDTH))
+        chosen = builder.select(builder.icmp_signed(">", first, second), first, second)
+        return builder.bitcast(chosen, _VECTOR)
+
+    return _LANES(size, a), _on_vectors(emit)
 
 
 @_primitive

@@ -10,13 +10,14 @@ about Nyquist's frequency. So there are only half a window's worth of *lines*, a
 above them is an *image* of one.
 """
 
-from functools import lru_cache
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
 from yure.kernels.arrays import ComplexArray, FloatArray, IntArray
 from yure.kernels.backend import active_backend
+from yure.kernels.damping.kept_tables import kept
 from yure.kernels.damping.undamped_bank import bank_frequencies, step_factors
 from yure.kernels.oscillator.peaks import binary_scale
 from yure.kernels.signal.filters import fast_length
@@ -44,7 +45,7 @@ class _Oscillators(NamedTuple):
     """1/(1 − r²), or 0 where r² is 1."""
 
 
-@lru_cache(maxsize=3)
+@kept
 def _oscillators(size: int, steps: int, dt: float) -> _Oscillators:
     omega, place = bank_frequencies(size, steps, dt), np.arange(size) % steps
     turn, start, end = step_factors(omega, dt)
@@ -72,6 +73,7 @@ class SeriesBank:
 
     def __init__(self, series: FloatArray, dt: float, size: int, steps: int) -> None:
         self._bank = bank = _oscillators(size, steps, dt)
+        self._dt = dt
         self._scale = scale = binary_scale(series)
         self._series = series = series / scale
         self._walked = np.empty((2, 0))
@@ -92,8 +94,7 @@ class SeriesBank:
         """
         bank, series, done = self._bank, self._series, self._walked.shape[1]
         if exact > done:
-            factors = (factor[done:exact] for factor in (bank.turn, bank.start, bank.end))
-            self._walked = np.hstack([self._walked, _walk(series, *factors)])
+            self._walked = np.hstack([self._walked, self._walk(slice(done, exact))])
         walked = self._walked[:, :exact]
         end, line = bank.end[exact:], bank.line[exact:]
         ratio = end.real / bank.end.real[line]
@@ -101,10 +102,27 @@ class SeriesBank:
         first, largest = abs(series[0]), np.abs(series).max()
         scaled, slack = np.abs(ratio) * walked[:, line], np.outer([first, largest + first], delta)
         lower = scaled - slack
+        # Where the line's peak is that of its ringing, the image's own ringing is the bound.
+        lower *= (walked > self._ringing[:, :exact])[:, line]
         lower[1] = np.maximum(lower[1], delta * (largest - first) - scaled[1])
         bounds = (np.hstack([walked, bound]) for bound in (lower, scaled + slack))
         low, high = (np.maximum(bound, self._ringing) * self._scale for bound in bounds)
         return low, high
+
+    def _walk(self, some: slice) -> FloatArray:
+        """The peaks of some oscillators. Those of their ringing rule out much of the record."""
+        bank, series, ringing = self._bank, self._series, self._ringing[:, some]
+        if active_backend() == "numba":
+            from yure.kernels.damping.undamped_bank_numba import walk
+
+            return walk(series, self._dt, bank.circle.size, some.start, ringing)
+        turn, from_start, from_end = bank.turn[some], bank.start[some], bank.end[some]
+        state, peaks = np.zeros_like(turn), ringing.T.flatten()
+        for start, end in pairwise(series.tolist()):
+            state *= turn
+            state += from_start * start + from_end * end
+            np.maximum(peaks, np.abs(state.view(np.float64)), out=peaks)
+        return peaks.reshape(-1, 2).T
 
 
 def _free_vibration(
@@ -125,24 +143,6 @@ def _free_vibration(
     sinc = np.divide(turn.imag, angle, out=np.ones_like(angle), where=angle > 0)
     ripple = (start * end).real * sinc
     return peaks, np.maximum([power + ripple, power - ripple], 0) / 2
-
-
-def _walk(
-    series: FloatArray, turn: ComplexArray, from_start: ComplexArray, from_end: ComplexArray
-) -> FloatArray:
-    """The peaks of ẏ and ωy over the record."""
-    if active_backend() == "numba":
-        from yure.kernels.damping.undamped_bank_numba import walk
-
-        return walk(series, turn, from_end)
-    state = np.zeros_like(turn)
-    parts = state.view(np.float64)
-    peaks = np.zeros_like(parts)
-    for start, end in zip(series[:-1].tolist(), series[1:].tolist(), strict=True):
-        state *= turn
-        state += from_start * start + from_end * end
-        np.maximum(peaks, np.abs(parts), out=peaks)
-    return peaks.reshape(-1, 2).T
 
 
 def _last_and_squares(series: FloatArray, bank: _Oscillators) -> tuple[ComplexArray, FloatArray]:

@@ -120,7 +120,8 @@ def _shape(period_bytes: bytes, psa_bytes: bytes) -> FloatArray:
     periods, psa = np.frombuffer(period_bytes), np.frombuffer(psa_bytes)
     density = fit_pseudo_spectrum(periods, psa, TYPICAL_DURATION).density
     curve = np.log(interpolate_spectrum(periods, psa / psa.max(), _PERIODS))
-    return np.vstack([0.5 * np.log(density @ _variance_weights()), curve, curve @ _smoothers()])
+    smoothed = [np.convolve(curve, bell, "same") / total for bell, total in _bells()]
+    return np.vstack([0.5 * np.log(density @ _variance_weights()), curve, *smoothed])
 
 
 def _signs_of_duration(periods: FloatArray, curve: FloatArray, ripple: FloatArray) -> FloatArray:
@@ -164,11 +165,9 @@ def _variance_weights() -> FloatArray:
 
 
 @cache
-def _smoothers() -> FloatArray:
-    """Gaussian means over ln T, with standard deviations of 0.06, 0.15 and 0.4."""
-    distance = _LOG_PERIODS[:, None] - _LOG_PERIODS
-    exponents = np.multiply.outer(np.array([0.06, 0.15, 0.4]) ** -2, -0.5 * distance**2)
-    # Cut off, since products of the far tails would be denormal numbers, which are slow.
-    weights = np.where(exponents > -30, np.exp(np.maximum(exponents, -30)), 0)
-    smoothers: FloatArray = weights / weights.sum(axis=1, keepdims=True)
-    return smoothers
+def _bells() -> list[tuple[FloatArray, FloatArray]]:
+    """Gaussians in ln T with deviations of 0.06, 0.15 and 0.4, and their sums on the grid."""
+    distance = np.append(_LOG_PERIODS[0] - _LOG_PERIODS[:0:-1], _LOG_PERIODS - _LOG_PERIODS[0])
+    exponents = [-0.5 * (distance / width) ** 2 for width in (0.06, 0.15, 0.4)]
+    bells = [np.exp(exponent[exponent > -30]) for exponent in exponents]
+    return [(bell, np.convolve(np.ones(_PERIODS.size), bell, "same")) for bell in bells]

@@ -4,7 +4,7 @@ With the bank's z_i = ẏ_i + iω_i·y_i and H = A - iB = 1/(n₀² - ω² + 2ih
 y = Σ Re(c_i·z_i), where c_i = H(ω_i)·Δω/π, halved at i = 0.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 
 import numpy as np
@@ -14,7 +14,7 @@ from yure.kernels.arrays import FloatArray, as_series, as_time_step
 from yure.kernels.backend import active_backend
 from yure.kernels.codes.damping_factors import as_damping_ratio
 from yure.kernels.damping.bank_statistics import SeriesBank, check_bank_work
-from yure.kernels.damping.targets import Targets, reach_for
+from yure.kernels.damping.targets import Targets
 from yure.kernels.damping.undamped_bank import (
     bank_frequencies,
     window_samples,
@@ -94,9 +94,7 @@ def superposed_response(
     ground = as_series(acceleration)
     targets = _targets(ground, dt, grid, ratios, window, cutoff)
     check_result_size(grid.size * ratios.size * ground.size)
-    transform = targets.transform(ground)
-    parts = [group.histories(ground, transform) for group in targets.groups()]
-    histories = np.concatenate(parts, axis=-2)
+    histories = np.stack([each.history(ground) for each in targets.filters()], axis=-2)
     return histories.reshape(*ground.shape[:-1], *ratios.shape, *np.shape(period), -1)
 
 
@@ -121,9 +119,8 @@ def superposed_spectrum(
     if eq5:
         check_bank_work(targets.bank_size, ground.size)
     rows = ground.reshape(-1, ground.shape[-1])
-    transform = targets.transform(rows)
-    peaks = np.hstack([peak(group.histories(rows, transform)) for group in targets.groups()])
-    sums = _from_the_bank(rows, targets, eq5)
+    peaks = _peaks(rows, targets)
+    sums = np.stack([_from_the_bank(row, targets, eq5) for row in rows], axis=1)
     results = np.reshape([peaks, *np.sqrt(sums)], (4, *ground.shape[:-1], *ratios.shape, grid.size))
     window = targets.steps * targets.dt
     return SuperposedSpectrum(grid, ratios, window, targets.bank_size, *results)
@@ -168,53 +165,51 @@ def _targets(
     highest = np.multiply.outer(cutoff_ratio(damping, cutoff), natural)
     each = np.reshape(np.broadcast_arrays(natural, damping[..., None], highest), (3, -1))
     steps = window_samples(window, samples, dt)
-    targets = Targets(tuple(zip(*each.tolist(), strict=True)), dt, steps, reach_for(samples))
+    targets = Targets(tuple(zip(*each.tolist(), strict=True)), dt, steps)
     size = bank_frequencies(targets.bank_size, steps, dt).size
     _check_work(highest.size, ground.size // samples * steps + size)
     return targets
 
 
-def _weighed(targets: Targets, squares: FloatArray) -> FloatArray:
-    """Σ (Re c_i)²·squares[0], and Σ (Im c_i)² times each of the others, for each target."""
-    rows = squares.reshape(-1, squares.shape[-1])
-    first, done = len(rows) // len(squares), 0
-    sums = np.empty((len(targets.oscillators), len(rows)))
-    for real, imaginary in targets.weights():
-        for a, b in zip(real, imaginary, strict=True):
-            sums[done, :first] = rows[:first, : a.size] @ a
-            sums[done, first:] = rows[first:, : b.size] @ b
-            done += 1
-    return sums.T.reshape(*squares.shape[:-1], -1)
+def _peaks(rows: FloatArray, targets: Targets) -> FloatArray:
+    """Of eq. 2a, with axes (series, target)."""
+    peaks = np.full((len(rows), len(targets.oscillators)), np.nan)
+    if active_backend() == "numba":
+        from yure.kernels.damping.peak_sieve import sieved_peaks
+
+        peaks = sieved_peaks(rows, targets)
+    if (missing := np.flatnonzero(np.isnan(peaks).any(axis=0))).size:
+        rest = replace(targets, oscillators=tuple(targets.oscillators[i] for i in missing))
+        for target, each in zip(missing, rest.filters(), strict=True):
+            left = np.isnan(peaks[:, target])
+            peaks[left, target] = peak(each.history(rows[left]))
+    return peaks
 
 
-def _from_the_bank(rows: FloatArray, targets: Targets, eq5: bool) -> FloatArray:
-    """The squares of eq. 4, 5a and 5b, with axes (equation, series, target).
+def _from_the_bank(series: FloatArray, targets: Targets, eq5: bool) -> FloatArray:
+    """The squares of eq. 4, 5a and 5b, with axes (equation, target).
 
     The bank's images weigh so little that bounds on their peaks mostly settle eq. 5. More and more
     of them are stepped until that is so.
     """
-    banks = [SeriesBank(row, targets.dt, targets.bank_size, targets.steps) for row in rows]
-    sums = np.full((3, len(rows), len(targets.oscillators)), np.nan)
-    sums[0] = _weighed(targets, np.stack([bank.mean_squares for bank in banks], axis=1)).sum(axis=0)
-    unsettled, exact = np.arange(len(rows) if eq5 else 0), banks[0].lines
-    while unsettled.size:
-        # Axes (lower or upper, series, ẏ or ωy, oscillator).
-        bounds = np.stack([banks[row].peaks(exact) for row in unsettled], axis=1) ** 2
-        velocity, pseudo = bounds[:, :, 0], bounds[:, :, 1]
-        shared, *others = _weighed(targets, np.stack([velocity, pseudo, velocity]))
-        lower, upper = np.moveaxis(shared + np.array(others), 1, 0)
-        sums[1:, unsettled] = (lower + upper) / 2
+    bank = SeriesBank(series, targets.dt, targets.bank_size, targets.steps)
+    squares, exact = np.full((3, 2, targets.bank_size), np.nan), bank.lines
+    squares[0] = bank.mean_squares
+    while True:
+        if eq5:
+            np.square(bank.peaks(exact), out=squares[1:])
+        means, lower, upper = targets.weigh(squares).swapaxes(0, 1)
         # The middle is off by half the gap at most, and its root by half of that.
-        unsettled = unsettled[(upper - lower > 4 * EQ5_TOLERANCE * lower).any(axis=(0, 2))]
-        exact = min(exact + banks[0].lines // 2 + 1, targets.bank_size)
-    return sums
+        if not (upper - lower > 4 * EQ5_TOLERANCE * lower).any():
+            return np.vstack([means[0], (lower + upper) / 2])
+        exact = min(exact + bank.lines // 2 + 1, targets.bank_size)
 
 
 def _statistics(rows: FloatArray, bank: OscillatorBank) -> FloatArray:
     """Σy², the peak of |y|, and the last y and ẏ, with axes (statistic, series, oscillator)."""
     found = np.empty((4, len(rows), len(bank)))
     if active_backend() == "numba":
-        from yure.kernels.damping.undamped_bank_numba import damped_statistics
+        from yure.kernels.damping.targets_numba import damped_statistics
         from yure.kernels.lanes import WIDTH
 
         step = np.pad(bank.step.reshape(-1, 8).T, ((0, 0), (0, -len(bank) % WIDTH))).copy()

@@ -1,77 +1,110 @@
 """The peaks of undamped oscillators in Numba, stepping finely only where a bound allows a peak.
 
-Eight neighbouring frequencies share a vector. With z = ẏ + iωy and a suitable real s, a step turns
-z + i·s·a and then moves it no farther than a multiple of the step's mean |a|, or of its |Δa|. So
-within a block of steps, its size stays below half the sum of those moves and its two end values.
+Eight neighbouring frequencies share a vector. With z = ẏ + iωy and a suitable real s, the step of
+w = z + i·s·a is w ← r·w + f·x, where x is the sum of the step's two a, or else their difference.
 The second form takes out the static deflection, and is the closer one for a stiff oscillator.
+
+So w is a running Fourier transform of x, which `block_transforms` carries from block to block.
+Within a block, its size stays below the larger of its two end values plus the wandering.
 """
 
+from typing import NamedTuple
+
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
-from yure.kernels.arrays import ComplexArray, FloatArray
+from yure.kernels.arrays import FloatArray, IntArray
+from yure.kernels.damping.block_transforms import Nodes, place_nodes, survey
+from yure.kernels.damping.kept_tables import kept
+from yure.kernels.damping.undamped_bank import bank_frequencies, step_factors
 from yure.kernels.jit import compiled
-from yure.kernels.lanes import WIDTH, Lanes, above, fma, jitable, larger, load, root, spread, store
-from yure.kernels.oscillator.plan import STIFF
+from yure.kernels.lanes import (
+    WIDTH,
+    Lanes,
+    above,
+    fma,
+    jitable,
+    larger,
+    larger_size,
+    load,
+    spread,
+    store,
+)
 
-_BLOCK = 64
-_HALF = _BLOCK // 2
+_STIFF = 0.6
+"""The |r − 1| above which the second form is taken."""
 _TOGETHER = 4
 """The blocks that share the loading of each weight."""
+_ROUNDING = 1e-12
+"""A bound that passes a peak by no more than this share is taken as equal to it."""
 
-# A block's row: the sums and differences of samples that lie opposite about its middle, taken in
-# turn from the middle outwards; its last a; Σ|a|, Σ|Δa| and the largest |a|.
-_LAST, _AREA, _TRAVEL, _PEAK, _ROW = range(_BLOCK + 2, _BLOCK + 7)
+_RULE, _ACROSS, _GAIN, _STATIC, _FORCE, _CONSTANTS = (row * WIDTH for row in (0, 4, 6, 8, 9, 10))
 
 
-def walk(series: FloatArray, turn: ComplexArray, from_end: ComplexArray) -> FloatArray:
-    """The peaks of ẏ and ωy. The factors are those of ``step_factors``."""
-    gain, chord = 2 * from_end.real, np.abs(turn - 1)
-    stiff = chord > STIFF
-    reach = np.divide(1, chord, out=np.zeros_like(chord), where=stiff)
-    # Rows: the step's two factors; s; and the move for each unit of |a| and of |Δa|.
-    constants = np.zeros((7, turn.size + -turn.size % WIDTH))
-    constants[:, : turn.size] = (
-        turn.real, turn.imag, from_end.real, from_end.imag,
-        -from_end.imag - gain * turn.imag * reach**2, np.abs(gain) * ~stiff, np.abs(gain) * reach,
-    )  # fmt: skip
+class _Form(NamedTuple):
+    """The oscillators that share an x = a[n+1] + sign·a[n], in the order of their angles."""
+
+    sign: int
+    chosen: IntArray
+    constants: FloatArray
+    """For each vector: r and the factor of a step's end; the turn across a block; the factor of
+    its transform; s; and |f|."""
+    nodes: Nodes
+
+
+def walk(series: FloatArray, dt: float, steps: int, first: int, least: FloatArray) -> FloatArray:
+    """The peaks of ẏ and ωy, or ``least`` if that is more, from the oscillator ``first`` on."""
+    # Longer blocks are fewer to cross, and dearer to search.
+    block = 64 if series.size < 24_000 else 128
     # The steps that fill no whole block come first, and are all taken.
-    lead = (series.size - 1) % _BLOCK
-    rows = _block_rows(series[lead:])
-    found = np.empty((2, constants.shape[1]))
-    neighbours = np.zeros((series.size, 2))
-    neighbours[1:-1] = np.transpose([series[2:] - series[:-2], series[2:] + series[:-2]])
-    _walk(np.array(series), neighbours, lead, rows, constants, found)
-    return found[:, : turn.size]
+    lead = (series.size - 1) % block
+    early, late = series[lead:-1], series[lead + 1 :]
+    largest = np.maximum(np.abs(early), np.abs(late)).reshape(-1, block).max(axis=1)
+    around = np.zeros((series.size, 3))
+    around[:, 0] = series
+    around[1:-1, 1], around[1:-1, 2] = series[2:] - series[:-2], series[2:] + series[:-2]
+    peaks = np.empty(least.shape)
+    for form in _forms(first, first + least.shape[1], steps, dt, block):
+        found, nodes = least.take(form.chosen, axis=1), form.nodes
+        surveyed = survey(late + form.sign * early, nodes)
+        _walk(around, block, largest, form.constants, nodes.spans, nodes.weights, *surveyed, found)
+        peaks[:, form.chosen] = found
+    return peaks
 
 
-def _block_rows(series: FloatArray) -> FloatArray:
-    count = series.size // _BLOCK
-    padded = np.zeros((count + -count % _TOGETHER, _ROW))
-    if count:
-        rows = padded[:count]
-        blocks = sliding_window_view(series, _BLOCK + 1)[::_BLOCK]
-        earlier, later, size = blocks[:, _HALF::-1], blocks[:, _HALF:], np.abs(blocks)
-        rows[:, :_LAST:2], rows[:, 1:_LAST:2] = earlier + later, earlier - later
-        rows[:, 0] /= 2
-        rows[:, _LAST], rows[:, _PEAK] = blocks[:, -1], size.max(axis=1)
-        rows[:, _AREA], rows[:, _TRAVEL] = np.trapezoid(size), np.abs(np.diff(blocks)).sum(axis=1)
-    return padded
+@kept
+def _forms(first: int, stop: int, steps: int, dt: float, block: int) -> tuple[_Form, ...]:
+    numbers = np.arange(first, stop)
+    turns, _, ends = step_factors(bank_frequencies(stop, steps, dt)[first:], dt)
+    stiff, forms = np.abs(turns - 1) > _STIFF, []
+    for sign, members in ((1, np.flatnonzero(~stiff)), (-1, np.flatnonzero(stiff))):
+        if members.size == 0:
+            continue
+        # Either form's angles lie in one stretch: about zero, or about Nyquist's.
+        shift = steps // 2 if sign > 0 else 0
+        angles = 2 * np.pi / steps * ((numbers + shift) % steps - shift)
+        chosen = np.pad(members[np.argsort(angles[members])], (0, -members.size % WIDTH), "edge")
+        angle, turn, end = (each[chosen].reshape(-1, WIDTH) for each in (angles, turns, ends))
+        force = end.real * (1 + 1j * (np.tan(angle / 2) if sign > 0 else -1 / np.tan(angle / 2)))
+        across, gain = np.exp(1j * angle * block), force * np.exp(0.5j * angle * (block - 1))
+        parts = [part for each in (turn, end, across, gain) for part in (each.real, each.imag)]
+        constants = np.hstack([*parts, force.imag - end.imag, np.abs(force)])
+        forms.append(_Form(sign, chosen, constants, place_nodes(np.asarray(angle, float), block)))
+    return tuple(forms)
 
 
 @jitable
 def _turned(by: tuple[Lanes, ...], v: Lanes, u: Lanes) -> tuple[Lanes, Lanes]:
-    return by[0] * v - by[1] * u, fma(by[0], u, by[1] * v)
+    return fma(by[0], v, -by[1] * u), fma(by[0], u, by[1] * v)
 
 
 @jitable
-def _length(v: Lanes, u: Lanes) -> Lanes:
-    return root(fma(v, v, u * u))
+def _pair(constants: FloatArray, at: int) -> tuple[Lanes, Lanes]:
+    return load(constants, at), load(constants, at + WIDTH)
 
 
 @jitable
 def _step(
-    series: FloatArray, first: int, last: int, rule: tuple[Lanes, ...], state: tuple[Lanes, ...]
+    around: FloatArray, first: int, last: int, rule: tuple[Lanes, ...], state: tuple[Lanes, ...]
 ) -> tuple[Lanes, ...]:
     """ẏ, ωy and their peaks, after every step from one sample to another."""
     cos, sin, end_v, end_u = rule
@@ -79,22 +112,18 @@ def _step(
     start_v, start_u = _turned((cos, sin), end_v, 0.0 - end_u)
     v, u, top_v, top_u = state
     for n in range(first, last):
-        start, end = series[n], series[n + 1]
+        start, end = around[n, 0], around[n + 1, 0]
         v, u = (
             fma(cos, v, fma(back, u, fma(start_v, start, end_v * end))),
             fma(cos, u, fma(sin, v, fma(start_u, start, end_u * end))),
         )
-        top_v, top_u = larger(top_v, abs(v)), larger(top_u, abs(u))
+        top_v, top_u = larger_size(top_v, v), larger_size(top_u, u)
     return v, u, top_v, top_u
 
 
 @jitable
 def _search(
-    series: FloatArray,
-    neighbours: FloatArray,
-    first: int,
-    rule: tuple[Lanes, ...],
-    state: tuple[Lanes, ...],
+    around: FloatArray, rule: tuple[Lanes, ...], state: tuple[Lanes, ...]
 ) -> tuple[Lanes, Lanes]:
     """The peaks after a block. Each part of z obeys a recurrence of its own, in five products:
 
@@ -103,118 +132,85 @@ def _search(
     cos, sin, end_v, end_u = rule
     twice, middle = 2.0 * cos, 2.0 * (sin * end_v - cos * end_u)
     last_v, last_u = state[0], state[1]
-    v, u, top_v, top_u = _step(series, first, first + 1, rule, state)
-    for n in range(first + 1, first + _BLOCK - 1):
-        forced_v = fma(end_v, neighbours[n, 0], 0.0 - last_v)
-        forced_u = fma(end_u, neighbours[n, 1], fma(middle, series[n], 0.0 - last_u))
+    v, u, top_v, top_u = _step(around, 0, 1, rule, state)
+    for n in range(1, len(around) - 1):
+        forced_v = fma(end_v, around[n, 1], -last_v)
+        forced_u = fma(end_u, around[n, 2], fma(middle, around[n, 0], -last_u))
         last_v, last_u, v, u = v, u, fma(twice, v, forced_v), fma(twice, u, forced_u)
-        top_v, top_u = larger(top_v, abs(v)), larger(top_u, abs(u))
+        top_v, top_u = larger_size(top_v, v), larger_size(top_u, u)
     return top_v, top_u
 
 
 @jitable
-def _weigh(rule: tuple[Lanes, ...], weights: FloatArray) -> tuple[Lanes, Lanes]:
-    """Fill in what a row's entries add to z, turned to the block's middle; return half its turn.
-
-    Opposite samples have conjugate weights, which halves the multiplications.
-    """
-    cos, sin, end_v, end_u = rule
-    turn = spread(1.0), spread(0.0)
-    for k in range(_HALF):
-        store(weights, 2 * k * WIDTH, 2.0 * end_v * turn[0])
-        store(weights, (2 * k + 1) * WIDTH, 2.0 * end_v * turn[1])
-        turn = _turned((cos, sin), turn[0], turn[1])
-    outer_v, outer_u = _turned(turn, end_v, 0.0 - end_u)
-    store(weights, _BLOCK * WIDTH, outer_v)
-    store(weights, (_BLOCK + 1) * WIDTH, outer_u)
-    return turn
-
-
-@jitable
-def _force(rows: FloatArray, weights: FloatArray, states: FloatArray) -> None:
-    """Leave in ``states`` what each block adds to z."""
-    for block in range(0, len(rows), _TOGETHER):
-        v0 = v1 = v2 = v3 = u0 = u1 = u2 = u3 = spread(0.0)
-        for k in range(0, _LAST, 2):
-            to_v, to_u = load(weights, k * WIDTH), load(weights, (k + 1) * WIDTH)
-            v0, u0 = fma(to_v, rows[block, k], v0), fma(to_u, rows[block, k + 1], u0)
-            v1, u1 = fma(to_v, rows[block + 1, k], v1), fma(to_u, rows[block + 1, k + 1], u1)
-            v2, u2 = fma(to_v, rows[block + 2, k], v2), fma(to_u, rows[block + 2, k + 1], u2)
-            v3, u3 = fma(to_v, rows[block + 3, k], v3), fma(to_u, rows[block + 3, k + 1], u3)
-        sums = v0, u0, v1, u1, v2, u2, v3, u3
-        for k in range(2 * _TOGETHER):
-            store(states, (2 * block + k) * WIDTH, sums[k])
+def _interpolate(transforms: FloatArray, block: int, weights: FloatArray, out: FloatArray) -> None:
+    """The transforms of four blocks at a vector's own angles, from those at its nodes."""
+    v0 = v1 = v2 = v3 = u0 = u1 = u2 = u3 = spread(0.0)
+    for k in range(len(transforms)):
+        weight, v, u = load(weights, k * WIDTH), transforms[k, 0, block:], transforms[k, 1, block:]
+        v0, u0 = fma(weight, v[0], v0), fma(weight, u[0], u0)
+        v1, u1 = fma(weight, v[1], v1), fma(weight, u[1], u1)
+        v2, u2 = fma(weight, v[2], v2), fma(weight, u[2], u2)
+        v3, u3 = fma(weight, v[3], v3), fma(weight, u[3], u3)
+    sums = v0, u0, v1, u1, v2, u2, v3, u3
+    for k in range(2 * _TOGETHER):
+        store(out, k * WIDTH, sums[k])
 
 
 @compiled()
 def _walk(
-    series: FloatArray,
-    neighbours: FloatArray,
-    lead: int,
-    rows: FloatArray,
+    around: FloatArray,
+    block: int,
+    largest: FloatArray,
     constants: FloatArray,
+    spans: IntArray,
+    weights: FloatArray,
+    transforms: FloatArray,
+    wandering: FloatArray,
     found: FloatArray,
 ) -> None:
-    size, zero = constants.shape[1], spread(0.0)
-    blocks = (series.size - 1) // _BLOCK
-    weights, states = np.empty(_LAST * WIDTH), np.empty(2 * len(rows) * WIDTH)
-    for at in range(0, size, WIDTH):
-        rule = (
-            load(constants, at), load(constants, size + at),
-            load(constants, 2 * size + at), load(constants, 3 * size + at),
-        )  # fmt: skip
-        v, u, top_v, top_u = _step(series, 0, lead, rule, (zero, zero, zero, zero))
-        first_v, first_u = v, u
+    """``around`` has each a[n], a[n+1] − a[n−1] and a[n+1] + a[n−1]. ``largest`` is of |a|."""
+    size, blocks, zero = found.shape[1], largest.size, spread(0.0)
+    lead = (len(around) - 1) % block
+    gains, states = np.empty(2 * _TOGETHER * WIDTH), np.empty(3 * (blocks + 1) * WIDTH)
+    farthest = np.empty(blocks)
+    for vector, (first, stop, below, beyond) in enumerate(spans):
+        own, at = constants[vector], vector * WIDTH
+        rule = _pair(own, _RULE) + _pair(own, _RULE + 2 * WIDTH)
+        across, gain, static = _pair(own, _ACROSS), _pair(own, _GAIN), load(own, _STATIC)
+        start = zero, zero, load(found, at), load(found, size + at)
+        v, u, top_v, top_u = _step(around, 0, lead, rule, start)
 
-        # From block to block, leaving each one's last state where its forcing was.
-        half = _weigh(rule, weights)
-        whole = _turned(half, half[0], half[1])
-        _force(rows, weights, states)
-        for place in range(0, 2 * blocks * WIDTH, 2 * WIDTH):
-            gain_v, gain_u = _turned(half, load(states, place), load(states, place + WIDTH))
-            v, u = _turned(whole, v, u)
-            v, u = v + gain_v, u + gain_u
-            store(states, place, v)
-            store(states, place + WIDTH, u)
-            top_v, top_u = larger(top_v, abs(v)), larger(top_u, abs(u))
+        # From block to block, noting z and |w|² at each end.
+        w = fma(static, around[lead, 0], u)
+        near, shares = transforms[first:stop], weights[vector]
+        for b in range(blocks + 1):
+            store(states, 3 * b * WIDTH, v)
+            store(states, (3 * b + 1) * WIDTH, u)
+            store(states, (3 * b + 2) * WIDTH, fma(v, v, w * w))
+            top_v, top_u = larger_size(top_v, v), larger_size(top_u, u)
+            if b == blocks:
+                break
+            if b % _TOGETHER == 0:
+                _interpolate(near, b, shares, gains)
+            more_v, more_w = _turned(gain, *_pair(gains, b % _TOGETHER * 2 * WIDTH))
+            v, w = (
+                fma(across[0], v, fma(-across[1], w, more_v)),
+                fma(across[0], w, fma(across[1], v, more_w)),
+            )
+            u = fma(-static, around[lead + (b + 1) * block, 0], w)
 
-        static = load(constants, 4 * size + at)
-        per_area, per_travel = load(constants, 5 * size + at), load(constants, 6 * size + at)
-        v, u = first_v, first_u
-        before = _length(v, fma(static, series[lead], u))
-        for block in range(blocks):
-            next_v, next_u = load(states, 2 * block * WIDTH), load(states, (2 * block + 1) * WIDTH)
-            after = _length(next_v, fma(static, rows[block, _LAST], next_u))
-            moves = fma(per_area, rows[block, _AREA], per_travel * rows[block, _TRAVEL])
-            bound = 0.5 * (before + after + moves)
-            if above(bound, top_v) | above(fma(abs(static), rows[block, _PEAK], bound), top_u):
-                first = lead + block * _BLOCK
-                top_v, top_u = _search(series, neighbours, first, rule, (v, u, top_v, top_u))
-            v, u, before = next_v, next_u, after
+        if vector == 0 or below != spans[vector - 1, 2] or beyond != spans[vector - 1, 3]:
+            for b in range(blocks):
+                farthest[b] = max(wandering[below:beyond, b])
+        force, keep = load(own, _FORCE), -1 - _ROUNDING
+        for b in range(blocks):
+            # Less than zero by the size that w may have at both ends without passing a peak.
+            lack = larger(keep * top_v, fma(abs(static), largest[b], keep * top_u))
+            lack = fma(force, farthest[b], lack)
+            ends = larger(load(states, (3 * b + 2) * WIDTH), load(states, (3 * b + 5) * WIDTH))
+            if above(fma(lack, abs(lack), ends), 0.0):
+                v, u = _pair(states, 3 * b * WIDTH)
+                part = around[lead + b * block :][:block]
+                top_v, top_u = _search(part, rule, (v, u, top_v, top_u))
         store(found, at, top_v)
         store(found, size + at, top_u)
-
-
-@compiled()
-def damped_statistics(series: FloatArray, step: FloatArray, found: FloatArray) -> None:
-    """Σy², the peak of |y|, and the last y and ẏ of damped oscillators, eight at a time.
-
-    ``step`` has axes (coefficient, oscillator) and ``found`` (statistic, oscillator).
-    """
-    size = step.shape[1]
-    for at in range(0, size, WIDTH):
-        yy, yv = load(step, at), load(step, at + size)
-        ya, yb = load(step, at + 2 * size), load(step, at + 3 * size)
-        vy, vv = load(step, at + 4 * size), load(step, at + 5 * size)
-        va, vb = load(step, at + 6 * size), load(step, at + 7 * size)
-        y = v = top = total = spread(0.0)
-        for n in range(series.size - 1):
-            start, end = series[n], series[n + 1]
-            y, v = (
-                fma(yy, y, fma(yv, v, fma(ya, start, yb * end))),
-                fma(vy, y, fma(vv, v, fma(va, start, vb * end))),
-            )
-            total, top = fma(y, y, total), larger(top, abs(y))
-        statistics = total, top, y, v
-        for row in range(4):
-            store(found, row * size + at, statistics[row])

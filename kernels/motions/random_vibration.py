@@ -33,6 +33,8 @@ _LEAST_DAMPING = 1e-8
 _BLOCK = 250_000
 """Periods × frequencies worked on at once, and the largest matrix that is cached."""
 
+_Case = tuple[bytes, bytes, float, float, bool]
+
 
 @dataclass(frozen=True, eq=False)
 class PowerSpectrumFit:
@@ -93,17 +95,8 @@ def response_weights(
     grid's highest frequency the peak factor tends to its value there at 5 %, so that T = 0 gives
     one peak ground acceleration for every damping.
     """
-    frequencies, grid = _as_omega(omega), as_periods(periods)
-    size = frequencies.size * grid.size
-    if size > MAX_WEIGHTS:
-        raise ValueError(
-            f"{grid.size:,} periods × {frequencies.size:,} frequencies pass the limit of "
-            f"{MAX_WEIGHTS:,}; use fewer of either"
-        )
-    build = _cached_weights if size <= _BLOCK else _weights
-    ratio = max(float(as_damping_ratio(damping)), _LEAST_DAMPING)
-    seconds = float(as_positive(duration, "duration"))
-    return build(frequencies.tobytes(), grid.tobytes(), ratio, seconds, pseudo)
+    size, case = _case(omega, periods, damping, duration, pseudo)
+    return (_cached_weights if size <= _BLOCK else _weights)(*case)
 
 
 def response_from_power(
@@ -117,13 +110,13 @@ def response_from_power(
 ) -> FloatArray:
     """The expected response spectrum in m/s² of ``density``, whose leading axes broadcast."""
     power = as_positive(density, "the power spectrum", allow_zero=True)
-    weights = response_weights(omega, periods, damping, duration, pseudo=pseudo)
-    if power.shape[-1:] != weights.shape[:1]:
+    gains, scale = _factors(*_case(omega, periods, damping, duration, pseudo)[1])
+    if power.shape[-1:] != gains.shape[:1]:
         raise ValueError(
-            f"the power spectrum needs {len(weights)} values along its last axis, one for each "
+            f"the power spectrum needs {len(gains)} values along its last axis, one for each "
             f"frequency, but has shape {power.shape}"
         )
-    return np.sqrt(power @ weights)
+    return np.sqrt(power @ gains * scale)
 
 
 def fit_power_spectrum(
@@ -150,7 +143,7 @@ def fit_power_spectrum(
         raise ValueError(f"max_rounds must be from 1 to {MAX_ROUNDS}, but is {max_rounds}")
     as_positive(tolerance, "tolerance")
     controls, judged = _control_periods(frequencies, band)
-    weights = response_weights(frequencies, controls, damping, duration, pseudo=pseudo)
+    gains, scale = _factors(*_case(frequencies, controls, damping, duration, pseudo)[1])
     natural = 2 * np.pi / frequencies
     target, start = np.split(
         interpolate_spectrum(periods, sa, np.append(controls, natural)), [controls.size]
@@ -161,7 +154,7 @@ def fit_power_spectrum(
     log_natural, log_controls = np.log(natural), np.log(controls)
     errors: list[float] = []
     while True:
-        achieved = np.sqrt(density @ weights) / target
+        achieved = np.sqrt(density @ gains * scale) / target
         errors.append(float(np.abs(achieved[judged] - 1).max()))
         if errors[-1] <= tolerance or len(errors) == max_rounds:
             break
@@ -209,6 +202,22 @@ def _as_omega(omega: ArrayLike) -> FloatArray:
     return grid
 
 
+def _case(
+    omega: ArrayLike, periods: ArrayLike, damping: float, duration: float, pseudo: bool
+) -> tuple[int, _Case]:
+    """How many weights there are, and the checked arguments in a form that can be cached."""
+    frequencies, grid = _as_omega(omega), as_periods(periods)
+    size = frequencies.size * grid.size
+    if size > MAX_WEIGHTS:
+        raise ValueError(
+            f"{grid.size:,} periods × {frequencies.size:,} frequencies pass the limit of "
+            f"{MAX_WEIGHTS:,}; use fewer of either"
+        )
+    ratio = max(float(as_damping_ratio(damping)), _LEAST_DAMPING)
+    seconds = float(as_positive(duration, "duration"))
+    return size, (frequencies.tobytes(), grid.tobytes(), ratio, seconds, pseudo)
+
+
 def _natural(omega: FloatArray, periods: FloatArray) -> FloatArray:
     return np.asarray(2 * np.pi / np.maximum(periods, 1e-6 / omega[-1]))
 
@@ -224,9 +233,10 @@ def _gains(omega_bytes: bytes, period_bytes: bytes, damping: float, pseudo: bool
     return gains
 
 
-def _weights(
+def _factors(
     omega_bytes: bytes, period_bytes: bytes, damping: float, duration: float, pseudo: bool
-) -> FloatArray:
+) -> tuple[FloatArray, FloatArray]:
+    """The weights, as their gains and a scale for each period."""
     omega, periods = np.frombuffer(omega_bytes), np.frombuffer(period_bytes)
     natural = _natural(omega, periods)
     rigidity = 1 - np.minimum(omega[-1] / natural, 1) ** 2
@@ -234,7 +244,11 @@ def _weights(
         np.minimum(natural, omega[-1]), damping + rigidity * (REFERENCE_DAMPING - damping), duration
     )
     gains = _cached_gains if omega.size * periods.size <= _BLOCK else _gains
-    weights = gains(omega_bytes, period_bytes, damping, pseudo) * (2 * natural * peak_factor**2)
+    return gains(omega_bytes, period_bytes, damping, pseudo), 2 * natural * peak_factor**2
+
+
+def _weights(*case: *_Case) -> FloatArray:
+    weights: FloatArray = np.multiply(*_factors(*case))
     weights.flags.writeable = False
     return weights
 

@@ -1,5 +1,7 @@
 """A response spectrum given at a few periods, as a curve over all periods."""
 
+from functools import lru_cache
+
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -20,6 +22,8 @@ def sorted_spectrum(periods: ArrayLike, sa: ArrayLike) -> tuple[FloatArray, Floa
             f"the spectrum needs one ordinate for each of its {grid.size} periods, "
             f"but has shape {ordinates.shape}"
         )
+    if (grid[1:] > grid[:-1]).all():
+        return grid.copy(), ordinates.copy()
     unique, first, position = np.unique(grid, return_index=True, return_inverse=True)
     conflict = ~np.isclose(ordinates, ordinates[first][position], rtol=1e-6, atol=0)
     if conflict.any():
@@ -38,14 +42,13 @@ def interpolate_spectrum(periods: ArrayLike, sa: ArrayLike, at: ArrayLike) -> Fl
     the shape of the building code's bedrock spectrum, or at the long end the last slope, if that
     is steeper, down to constant displacement.
     """
-    known, ordinates = _with_branch_corners(*_with_code_corners(*sorted_spectrum(periods, sa)))
+    known, ordinates, slopes = _knots(*(each.tobytes() for each in sorted_spectrum(periods, sa)))
     wanted = as_positive(at, "each period", allow_zero=True)
     flat = wanted.ravel()
     inside = np.clip(flat, known[0], known[-1])
     curve = np.interp(inside, known, ordinates)
     steepening = 0.0
     if known.size > 1:
-        slopes = _slopes(known, ordinates)
         segment = np.minimum(np.searchsorted(known, inside, side="right"), known.size - 1) - 1
         falling = slopes[segment] < 0
         start = segment[falling]
@@ -55,6 +58,14 @@ def interpolate_spectrum(periods: ArrayLike, sa: ArrayLike, at: ArrayLike) -> Fl
     if steepening:
         curve *= np.maximum(flat / known[-1], 1) ** steepening
     return curve.reshape(wanted.shape)
+
+
+@lru_cache(maxsize=8)  # one spectrum is mostly read at several sets of periods
+def _knots(period_bytes: bytes, sa_bytes: bytes) -> tuple[FloatArray, FloatArray, FloatArray]:
+    """The periods and ordinates with the corners between them, and the slopes."""
+    given = np.frombuffer(period_bytes), np.frombuffer(sa_bytes)
+    periods, sa = _with_branch_corners(*_with_code_corners(*given))
+    return periods, sa, _slopes(periods, sa)
 
 
 def _slopes(periods: FloatArray, sa: FloatArray) -> FloatArray:
@@ -90,6 +101,8 @@ def _with_branch_corners(periods: FloatArray, sa: FloatArray) -> tuple[FloatArra
     corners = left * sa[2:-1] / sa[1:-2] * (right / left) ** (1 - branch)
     hidden = (np.abs(before - branch) < _TOLERANCE) & (np.abs(after - branch + 1) < _TOLERANCE)
     hidden &= (periods[:-3] > 0) & (corners > 1.001 * left) & (corners < 0.999 * right)
+    if not hidden.any():
+        return periods, sa
     heights = sa[1:-2] * (corners / left) ** branch
     places = np.flatnonzero(hidden) + 2
     return np.insert(periods, places, corners[hidden]), np.insert(sa, places, heights[hidden])

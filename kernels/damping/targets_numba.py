@@ -1,0 +1,59 @@
+"""The Numba loops over the damped targets: their weights on the bank, and their time histories."""
+
+import numpy as np
+
+from yure.kernels.arrays import FloatArray, IntArray
+from yure.kernels.jit import compiled
+from yure.kernels.lanes import WIDTH, fma, larger, load, spread, store
+
+
+@compiled(fastmath={"reassoc", "contract"})
+def weigh(
+    squares: FloatArray,
+    spacing: float,
+    natural: FloatArray,
+    damping: FloatArray,
+    sizes: IntArray,
+    sums: FloatArray,
+) -> None:
+    """The same as `Targets.weigh`. The weights cost less to work out than to fetch."""
+    (v0, u0), (v1, u1), (v2, u2) = [(squares[k, 0], squares[k, 1]) for k in range(3)]
+    for target in range(sizes.size):
+        n = natural[target]
+        a0 = a1 = a2 = b0 = b1 = b2 = c0 = c1 = c2 = 0.0
+        for i in range(sizes[target]):
+            omega = spacing * i
+            a, b = ((n - omega) * (n + omega)) ** 2, (2 * damping[target] * n * omega) ** 2
+            scale = (1.0 if i else 0.25) / (a + b) ** 2
+            a, b = a * scale, b * scale
+            a0, b0, c0 = a0 + a * v0[i], b0 + b * u0[i], c0 + b * v0[i]
+            a1, b1, c1 = a1 + a * v1[i], b1 + b * u1[i], c1 + b * v1[i]
+            a2, b2, c2 = a2 + a * v2[i], b2 + b * u2[i], c2 + b * v2[i]
+        found = a0 + b0, a1 + b1, a2 + b2, a0 + c0, a1 + c1, a2 + c2
+        for k in range(6):
+            sums[k // 3, k % 3, target] = found[k] * (spacing / np.pi) ** 2
+
+
+@compiled()
+def damped_statistics(series: FloatArray, step: FloatArray, found: FloatArray) -> None:
+    """Σy², the peak of |y|, and the last y and ẏ of damped oscillators, eight at a time.
+
+    ``step`` has axes (coefficient, oscillator) and ``found`` (statistic, oscillator).
+    """
+    size = step.shape[1]
+    for at in range(0, size, WIDTH):
+        yy, yv = load(step, at), load(step, at + size)
+        ya, yb = load(step, at + 2 * size), load(step, at + 3 * size)
+        vy, vv = load(step, at + 4 * size), load(step, at + 5 * size)
+        va, vb = load(step, at + 6 * size), load(step, at + 7 * size)
+        y = v = top = total = spread(0.0)
+        for n in range(series.size - 1):
+            start, end = series[n], series[n + 1]
+            y, v = (
+                fma(yy, y, fma(yv, v, fma(ya, start, yb * end))),
+                fma(vy, y, fma(vv, v, fma(va, start, vb * end))),
+            )
+            total, top = fma(y, y, total), larger(top, abs(y))
+        statistics = total, top, y, v
+        for row in range(4):
+            store(found, row * size + at, statistics[row])
