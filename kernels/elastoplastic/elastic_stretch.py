@@ -9,13 +9,14 @@ just what is given here.
 """
 
 from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 
 from yure.kernels.arrays import FloatArray, IntArray
-from yure.kernels.elastoplastic.step import LIMIT, PEAK, SHIFT, Q, V, Y
+from yure.kernels.elastoplastic.step import LIMIT, PEAK, Q, V, Y
 from yure.kernels.jit import compiled
-from yure.kernels.lanes import WIDTH, Lanes, fma, jitable, larger, load, spread, store
+from yure.kernels.lanes import WIDTH, Lanes, fma, jitable, larger, larger_size, load, spread, store
 
 STRETCH = 64
 """In samples: a whole number of strides."""
@@ -24,6 +25,7 @@ MOST_AT_ONCE = 512
 Stride = tuple[int, ...]
 """As many entries as a stride has samples, so that each length is compiled and unrolled."""
 
+HIGH, LOW, FOUND_ROWS = 2, 3, 6
 _SUPPLIED, _VISCOUS = 4, 5
 
 
@@ -32,19 +34,25 @@ def stride_for(substeps: int) -> Stride:
     return (0,) * (8 if substeps <= 2 else 2)
 
 
-def stride_forms(rule: FloatArray, substeps: int) -> FloatArray:
-    """The forms, with axes (vector of oscillators, row and lane). Strength has no part in them.
+class Forms(NamedTuple):
+    """Strength has no part in the forms. Oscillators that differ in nothing else are a family."""
 
-    The rows are the stride's step for y and for ẏ, the bound's three factors, and then the two
-    sums' weights for each product of x's entries.
-    """
+    family: IntArray
+    """Of each oscillator."""
+    rows: FloatArray
+    """For each family: the stride's step for y and for ẏ, the bound's three factors, and then the
+    two sums' weights for each product of x's entries."""
+
+
+def stride_forms(rule: FloatArray, substeps: int) -> Forms:
+    """Kept, since every record meets the same oscillators."""
     return _forms(rule[:LIMIT].tobytes(), substeps)
 
 
 @lru_cache(maxsize=32)
-def _forms(elastic: bytes, substeps: int) -> FloatArray:
-    step = np.frombuffer(elastic).reshape(2, 4, -1).transpose(2, 0, 1)
-    step = np.pad(step, ((0, -len(step) % WIDTH), (0, 0), (0, 0)))
+def _forms(elastic: bytes, substeps: int) -> Forms:
+    every = np.frombuffer(elastic).reshape(2, 4, -1).transpose(2, 0, 1)
+    step, family = np.unique(every, axis=0, return_inverse=True)
     samples = len(stride_for(substeps))
     size, steps = samples + 3, samples * substeps
     ground = np.zeros((steps + 1, size))
@@ -63,9 +71,7 @@ def _forms(elastic: bytes, substeps: int) -> FloatArray:
     i, j = np.triu_indices(size)
     weights = sums[:, i, j] + (i != j)[:, None] * sums[:, j, i]
     rows = np.hstack([y[:, -1], v[:, -1], bound, weights.reshape(len(step), -1)])
-    return np.ascontiguousarray(rows.reshape(-1, WIDTH, rows.shape[1]).mT).reshape(
-        len(rows) // WIDTH, -1
-    )
+    return Forms(family.ravel(), np.ascontiguousarray(rows))
 
 
 @jitable
@@ -76,31 +82,55 @@ def _weighed(
 
 
 @compiled()
-def _sweep(
-    start: FloatArray, forms: FloatArray, series: FloatArray, stride: Stride, found: FloatArray
+def survey(series: FloatArray, stride: Stride) -> FloatArray:
+    """For each whole stretch, the sums of its strides' products, and last its largest |a|."""
+    samples = len(stride)
+    shared = np.zeros(((series.size - 1) // STRETCH, (samples + 1) * (samples + 2) // 2 + 1))
+    for number, row in enumerate(shared):
+        part, pair = series[number * STRETCH :], 0
+        for i in range(samples + 1):
+            for j in range(i, samples + 1):
+                even = odd = 0.0
+                for b in range(0, STRETCH, 2 * samples):
+                    even += part[b + i] * part[b + j]
+                    odd += part[b + samples + i] * part[b + samples + j]
+                row[pair], pair = even + odd, pair + 1
+        even = odd = abs(part[STRETCH])
+        for n in range(0, STRETCH, 2):
+            even, odd = max(even, abs(part[n])), max(odd, abs(part[n + 1]))
+        row[pair] = max(even, odd)
+    return shared
+
+
+@jitable
+def sweep(
+    start: FloatArray,
+    active: int,
+    forms: FloatArray,
+    series: FloatArray,
+    shared: FloatArray,
+    stride: Stride,
+    found: FloatArray,
+    spare: FloatArray,
 ) -> None:
-    """Rows of ``found``: the last y and ẏ, bounds on y and −y, and what the two sums gain."""
+    """Take the first ``active`` oscillators over a stretch as if they were elastic.
+
+    ``forms`` has axes (vector, row, lane). The rows of ``found`` are the last y and ẏ, bounds on y
+    and −y, and what the two sums gain.
+    """
     samples, count = len(stride), start.shape[1]
     size, strides, zero = samples + 3, STRETCH // samples, spread(0.0)
-    largest, shared, pairs = 0.0, np.zeros((samples + 1) ** 2), 0
-    for n in range(STRETCH + 1):
-        largest = max(largest, abs(series[n]))
-    for i in range(samples + 1):
-        for j in range(i, samples + 1):
-            total = 0.0
-            for b in range(strides):
-                total += series[b * samples + i] * series[b * samples + j]
-            shared[pairs], pairs = total, pairs + 1
-    ys, vs = np.empty(strides * WIDTH), np.empty(strides * WIDTH)
-    for at in range(0, count, WIDTH):
-        of_y = at // WIDTH * forms.shape[1]
+    pairs = (samples + 1) * (samples + 2) // 2
+    largest, ys, vs = shared[pairs], spare[0], spare[1]
+    for at in range(0, active, WIDTH):
+        of_y = at * forms.shape[1]
         of_v, bound = of_y + size * WIDTH, of_y + 2 * size * WIDTH
         y, v = load(start, Y * count + at), load(start, V * count + at)
-        high, low, fast, yy, yv, vv = y, 0.0 - y, zero, zero, zero, zero
+        high, low, fast, yy, yv, vv = y, -y, zero, zero, zero, zero
         for b in range(strides):
             store(ys, b * WIDTH, y)
             store(vs, b * WIDTH, v)
-            yy, yv, vv, fast = fma(y, y, yy), fma(y, v, yv), fma(v, v, vv), larger(fast, abs(v))
+            yy, yv, vv, fast = fma(y, y, yy), fma(y, v, yv), fma(v, v, vv), larger_size(fast, v)
             to_y = to_v = zero
             for k in range(samples + 1):
                 a = series[b * samples + k]
@@ -110,7 +140,7 @@ def _sweep(
                 fma(load(forms, of_y), y, fma(load(forms, of_y + WIDTH), v, to_y)),
                 fma(load(forms, of_v), y, fma(load(forms, of_v + WIDTH), v, to_v)),
             )
-            high, low = larger(high, y), larger(low, 0.0 - y)
+            high, low = larger(high, y), larger(low, -y)
         slack = load(forms, bound) * larger(high, low) + load(forms, bound + WIDTH) * fast
         slack = fma(load(forms, bound + 2 * WIDTH), largest, slack)
 
@@ -131,37 +161,18 @@ def _sweep(
             ground = _weighed(forms, alone + k * pair, spread(shared[k]), ground)
         gains = sums[0] + others[0] + ground[0], sums[1] + others[1] + ground[1]
         rows = y, v, high + slack, low + slack, gains[0], gains[1]
-        for row in range(6):
+        for row in range(FOUND_ROWS):
             store(found, row * count + at, rows[row])
 
 
-@compiled()
-def cross(
-    state: FloatArray,
-    rule: FloatArray,
-    forms: FloatArray,
-    series: FloatArray,
-    stride: Stride,
-    left: IntArray,
-) -> int:
-    """Carry over a stretch the oscillators that provably stay elastic and below their peak.
-
-    The others stay as they are. They are listed in ``left``, and their number is returned.
-    """
-    if series.size <= STRETCH:
-        left[:] = np.arange(left.size)
-        return left.size
-    found, count = np.empty((6, state.shape[1])), 0
-    _sweep(state, forms, series, stride, found)
-    for n in range(left.size):
-        high, low, q = found[2, n], found[3, n], state[Q, n]
-        centre = rule[SHIFT, n] * q
-        elastic = max(high - centre, low + centre) <= rule[LIMIT, n]
-        if elastic and max(high + q, low - q) <= state[PEAK, n]:
-            state[Y, n], state[V, n] = found[0, n], found[1, n]
-            state[_SUPPLIED, n] += found[4, n]
-            state[_VISCOUS, n] += found[5, n]
-        else:
-            left[count] = n
-            count += 1
-    return count
+@jitable
+def cross(state: FloatArray, n: int, limit: float, shift: float, found: FloatArray) -> bool:
+    """Carry an oscillator over the stretch if it provably stays elastic and below its peak."""
+    high, low, q = found[HIGH, n], found[LOW, n], state[Q, n]
+    elastic = max(high - shift * q, low + shift * q) <= limit
+    if not (elastic and max(high + q, low - q) <= state[PEAK, n]):
+        return False
+    state[Y, n], state[V, n] = found[0, n], found[1, n]
+    state[_SUPPLIED, n] += found[4, n]
+    state[_VISCOUS, n] += found[5, n]
+    return True

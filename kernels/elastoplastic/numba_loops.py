@@ -4,17 +4,23 @@ from typing import Any
 
 import numpy as np
 
-from yure.kernels.arrays import FloatArray
+from yure.kernels.arrays import FloatArray, IntArray
 from yure.kernels.elastoplastic.elastic_stretch import (
+    FOUND_ROWS,
+    HIGH,
+    LOW,
     MOST_AT_ONCE,
     STRETCH,
     Stride,
     cross,
     stride_for,
     stride_forms,
+    survey,
+    sweep,
 )
-from yure.kernels.elastoplastic.step import RULE_ROWS, STATE_ROWS, Keep, V, Y, advance
+from yure.kernels.elastoplastic.step import LIMIT, RULE_ROWS, SHIFT, STATE_ROWS, Keep, V, Y, advance
 from yure.kernels.jit import compiled
+from yure.kernels.lanes import jitable
 
 # A block lies in one flat array at constant offsets, which lets the compiler prove that its rows
 # do not overlap. It is padded to whole vectors, so that every oscillator meets the same
@@ -127,37 +133,101 @@ def _run_steps(
 
 
 @compiled()
-def _run_stretches(
+def _step_some(
     state: FloatArray,
+    slots: IntArray,
     rule: FloatArray,
+    chosen: IntArray,
     series: FloatArray,
     substeps: int,
     step: float,
     block: FloatArray,
-    forms: FloatArray,
+) -> None:
+    """Take every sub-step of a stretch, for the ``chosen`` rules and their ``slots``."""
+    lanes = slots.size + -slots.size % _VECTOR
+    for j in range(lanes):
+        source = min(j, slots.size - 1)
+        for row in range(STATE_ROWS):
+            block[row * _BLOCK + j] = state[row, slots[source]]
+        for row in range(RULE_ROWS):
+            block[(STATE_ROWS + row) * _BLOCK + j] = rule[row, chosen[source]]
+    taken = _run_passes(block, lanes, series, substeps, step, True)
+    if taken < (series.size - 1) * substeps:
+        _run_steps(block, lanes, series, substeps, step, taken, np.empty((series.size, 0, 0)))
+    for j, slot in enumerate(slots):
+        for row in range(STATE_ROWS):
+            state[row, slot] = block[row * _BLOCK + j]
+
+
+@jitable
+def _copy(source: FloatArray, target: FloatArray) -> None:
+    """Quicker to compile than assigning a slice, and to run."""
+    for k in range(source.size):
+        target[k] = source[k]
+
+
+@compiled()
+def _run_stretches(
+    given: FloatArray,
+    rule: FloatArray,
+    rows: FloatArray,
+    family: IntArray,
+    order: IntArray,
+    series: FloatArray,
+    substeps: int,
+    step: float,
+    block: FloatArray,
     stride: Stride,
 ) -> None:
-    """Take sub-steps only in the stretches where an oscillator may yield, or pass its peak."""
-    left = np.empty(rule.shape[1], np.int64)
-    nothing = np.empty((STRETCH + 1, 0, 0))
-    for first in range(0, series.size - 1, STRETCH):
-        part = series[first : first + STRETCH + 1]
-        count = cross(state, rule, forms, part, stride, left)
+    """Take sub-steps only in the stretches where an oscillator may yield, or pass its peak.
+
+    From rest, a spring moves just as a stronger one does until it yields. So the strongest of a
+    family stands for the others, each of which gets a slot of its own once a bound reaches its
+    yield line. ``order`` runs through the families, from the weakest to the strongest of each.
+    """
+    total, slots = order.size, order.size + -order.size % _VECTOR
+    state, found = np.zeros((STATE_ROWS, slots)), np.empty((FOUND_ROWS, slots))
+    forms, spare = (
+        np.zeros((slots // _VECTOR, rows.shape[1], _VECTOR)),
+        np.empty((2, STRETCH * _VECTOR)),
+    )
+    # For each slot: whose it is, as a place in the order, and the first that it also stands for.
+    owner, waiting, left = np.empty((3, total), np.int64)
+    alike, active, weakest = not given.any(), 0, 0
+    for k, who in enumerate(order):
+        if not (alike and k + 1 < total and family[order[k + 1]] == family[who]):
+            owner[active], waiting[active] = k, weakest
+            _copy(given[:, who], state[:, active])
+            _copy(rows[family[who]], forms[active // _VECTOR, :, active % _VECTOR])
+            active, weakest = active + 1, k + 1
+
+    shared = survey(series, stride)
+    for number in range(-(-(series.size - 1) // STRETCH)):
+        part, whole = series[number * STRETCH :][: STRETCH + 1], number < len(shared)
+        if whole:
+            sweep(state, active, forms, part, shared[number], stride, found, spare)
+        count = n = 0
+        while n < active:
+            who = order[owner[n]]
+            reach = max(found[HIGH, n], found[LOW, n]) if whole else np.inf
+            while waiting[n] < owner[n] and reach > rule[LIMIT, order[waiting[n]]]:
+                owner[active] = waiting[active] = waiting[n]
+                _copy(state[:, n], state[:, active])
+                _copy(found[:, n], found[:, active])
+                _copy(rows[family[who]], forms[active // _VECTOR, :, active % _VECTOR])
+                active, waiting[n] = active + 1, waiting[n] + 1
+            if not (whole and cross(state, n, rule[LIMIT, who], rule[SHIFT, who], found)):
+                left[count], count = n, count + 1
+            n += 1
         for start in range(0, count, _BLOCK):
             some = left[start : min(start + _BLOCK, count)]
-            lanes = some.size + -some.size % _VECTOR
-            for row in range(STATE_ROWS + RULE_ROWS):
-                source = state[row] if row < STATE_ROWS else rule[row - STATE_ROWS]
-                for j in range(lanes):
-                    block[row * _BLOCK + j] = source[some[j]] if j < some.size else 0.0
-            taken = _run_passes(block, lanes, part, substeps, step, True)
-            _run_steps(block, lanes, part, substeps, step, taken, nothing)
-            for row in range(STATE_ROWS):
-                for j in range(some.size):
-                    state[row, some[j]] = block[row * _BLOCK + j]
-        for j in range(state.shape[1]):
-            if abs(state[Y, j]) + abs(state[V, j]) < _AT_REST:
-                state[Y, j] = state[V, j] = 0.0
+            _step_some(state, some, rule, order[owner[some]], part, substeps, step, block)
+        for n in range(active):
+            if abs(state[Y, n]) + abs(state[V, n]) < _AT_REST:
+                state[Y, n] = state[V, n] = 0.0
+    for n in range(active):
+        for k in range(waiting[n], owner[n] + 1):
+            _copy(state[:, n], given[:, order[k]])
 
 
 def integrate(
@@ -174,17 +244,14 @@ def integrate(
     spare = np.empty(size + _VECTOR)
     block = spare[-spare.ctypes.data % 64 // 8 :][:size]
     if keep == "energies" and substeps <= _MOST_CROSSED:
-        state = np.empty(start.shape)
+        states = []
         for first in range(0, rule.shape[1], MOST_AT_ONCE):
-            some = slice(first, first + MOST_AT_ONCE)
-            rules = np.ascontiguousarray(rule[:, some])
-            count = rules.shape[1]
-            padded = np.zeros((STATE_ROWS, count + -count % _VECTOR))
-            padded[:, :count] = start[:, some]
-            how = stride_forms(rules, substeps), stride_for(substeps)
-            _run_stretches(padded, rules, acceleration, substeps, step, block, *how)
-            state[:, some] = padded[:, :count]
-        return state
+            state, rules = (each[:, first : first + MOST_AT_ONCE].copy() for each in (start, rule))
+            family, forms = stride_forms(rules, substeps)
+            how = acceleration, substeps, step, block, stride_for(substeps)
+            _run_stretches(state, rules, forms, family, np.lexsort((rules[LIMIT], family)), *how)
+            states.append(state)
+        return np.hstack(states)
     rows, columns = block.reshape(-1, _BLOCK), np.vstack([start, rule])
     histories, parts = keep == "histories", []
     for first in range(0, rule.shape[1], _BLOCK):

@@ -9,13 +9,14 @@ elastic.
 ``advance`` takes numbers or arrays alike: the Numba loop compiles this same function.
 """
 
+from functools import lru_cache
 from itertools import pairwise
 from typing import Any, Literal
 
 import numpy as np
 
 from yure.kernels.arrays import FloatArray
-from yure.kernels.oscillator.step import step_coefficients
+from yure.kernels.oscillator.step import StepCoefficients, step_coefficients
 
 Keep = Literal["peaks", "energies", "histories"]
 
@@ -28,6 +29,8 @@ STATE_ROWS = 7
 """y, ẋ, q, the peak of |x|, and three sums that ``integrals`` turns into energies."""
 Y, V, Q, PEAK = range(4)
 
+_KEPT_OSCILLATORS = 20_000
+
 
 def step_rule(
     omega: FloatArray,
@@ -37,7 +40,8 @@ def step_rule(
     step: FloatArray,
 ) -> FloatArray:
     """The constants of a step of ``step`` s, with axes (constant, oscillator)."""
-    c = step_coefficients(omega, damping, step)
+    linear = _kept_coefficients if omega.size <= _KEPT_OSCILLATORS else _coefficients
+    c = linear(np.array([omega, damping, step]).tobytes())
     # What x and ẋ gain from a change of q by one, spread evenly over the step.
     x_gain, v_gain = -(omega**2) * c.b12, -(omega**2) * c.b22
     softening = 1 - hardening
@@ -45,6 +49,14 @@ def step_rule(
     flow = softening / (1 - softening * x_gain)
     elastic = c.a11, c.a12, c.b11, c.b12, c.a21, c.a22, c.b21, c.b22
     return np.array([*elastic, yield_displacement, shift, flow, flow * (x_gain - 1), flow * v_gain])
+
+
+def _coefficients(oscillators: bytes) -> StepCoefficients:
+    return step_coefficients(*np.frombuffer(oscillators).reshape(3, -1))
+
+
+# Strengths follow each record's peak, but the rest stays the same.
+_kept_coefficients = lru_cache(maxsize=8)(_coefficients)
 
 
 def advance(state: Any, rule: Any, a0: Any, a1: Any, step: float) -> tuple[Any, ...]:

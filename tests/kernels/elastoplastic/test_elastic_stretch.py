@@ -32,3 +32,20 @@ def test_crossing_gives_the_state_that_every_sub_step_gives(seed, substeps):
     scale = np.abs(plain).max(axis=1, keepdims=True)
     np.testing.assert_allclose(crossed / scale, plain / scale, rtol=1e-9, atol=1e-11)
     np.testing.assert_allclose(crossed[step.PEAK], plain[step.PEAK], rtol=1e-10)
+
+
+@pytest.mark.parametrize("samples", [40, 641, 700])
+@pytest.mark.parametrize("substeps", [1, 4])
+def test_a_family_of_strengths_gives_the_bits_that_each_gives_alone(samples, substeps):
+    generator, time = np.random.default_rng(samples), np.arange(samples)
+    ground = generator.normal(size=samples) * (time / samples) ** 2  # they yield one after another
+    periods = 0.8 / substeps * np.linspace(1, 1.3, 5)
+    strengths = generator.permutation([np.inf, np.inf, 0.1, *np.geomspace(0.01, 10, 10)])
+    hardening = generator.choice([0, 0.3], (13, 1))
+    rule = build_bank(0.01, periods, strengths[:, None], 0.05, hardening, 80).rule
+    how = ground, substeps, 0.01 / substeps, "energies"
+    together = numba_loops.integrate(np.zeros((step.STATE_ROWS, 65)), rule, *how)
+    rest = np.zeros((step.STATE_ROWS, 5))
+    alone = [numba_loops.integrate(rest, each, *how) for each in np.split(rule, 13, axis=1)]
+    np.testing.assert_array_equal(together, np.hstack(alone))
+    assert 0 < np.count_nonzero(together[step.Q]) < 55
