@@ -2,11 +2,12 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import lru_cache
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from yure.kernels.arrays import FloatArray, as_series
+from yure.kernels.arrays import FloatArray, IntArray, as_series
 from yure.kernels.building.capacity import Building, CapacityCurve
 from yure.kernels.building.constant_velocity import equivalent_period
 from yure.kernels.building.demand import PeriodFunction
@@ -35,13 +36,21 @@ def record_demands(
     Each is exact at its curve's initial period, and does not depend on the other curves.
     ``shortest`` carries them down to a period in s that the curves themselves do not need.
     """
+    periods, choices = _periods_for(tuple(curves), shortest)
+    spectra = response_spectrum(np.atleast_2d(as_series(acceleration)), dt, periods).psa
+    return [[_sampled(periods[chosen], psa[chosen]) for chosen in choices] for psa in spectra]
+
+
+@lru_cache(maxsize=2)  # a catalog meets the same curves under every record
+def _periods_for(
+    curves: tuple[CapacityCurve, ...], shortest: float
+) -> tuple[FloatArray, list[IntArray]]:
+    """The periods of all the curves, and which of them each one takes."""
     initial = np.array([curve.initial_period for curve in curves])
     lattice = spectrum_periods(min(shortest, *map(_shortest_period, curves)))
     periods, position = np.unique(np.append(initial, lattice), return_inverse=True)
     own, shared = position[: initial.size], position[initial.size :]
-    spectra = response_spectrum(np.atleast_2d(as_series(acceleration)), dt, periods).psa
-    choices = [np.union1d(shared, index) if index < shared[-1] else shared for index in own]
-    return [[_sampled(periods[chosen], psa[chosen]) for chosen in choices] for psa in spectra]
+    return periods, [np.union1d(shared, index) if index < shared[-1] else shared for index in own]
 
 
 def _sampled(periods: FloatArray, psa: FloatArray) -> PeriodFunction:

@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import lru_cache
-from typing import Literal
+from typing import Literal, NamedTuple
 
 import numpy as np
 
@@ -19,6 +19,7 @@ Status = Literal["elastic", "yielded", "softening", "no-intersection", "outside-
 
 _SCAN_STEP = 0.005
 """The step of the search, in ln(displacement): crossings closer than this may go unseen."""
+_SHARES = np.arange(64) / 64
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -101,8 +102,29 @@ def demand_curve(
     rule: DampingRule = DEFAULT_RULE,
 ) -> FloatArray:
     """Fh·Sa/g at the secant period and the damping that the building has at each displacement."""
-    period = equivalent_period(displacement, curve.strength(displacement))
-    return fh_factor(rule.damping(curve, displacement)) * spectrum(period) / GRAVITY
+    return _along(curve, displacement, rule).demand(spectrum)
+
+
+class _Along(NamedTuple):
+    """What a building has at some displacements, whatever the spectrum."""
+
+    strength: FloatArray
+    period: FloatArray
+    damping: FloatArray
+    fh: FloatArray
+
+    def demand(self, spectrum: PeriodFunction) -> FloatArray:
+        return self.fh * spectrum(self.period) / GRAVITY
+
+
+def _along(curve: CapacityCurve, displacement: FloatArray, rule: DampingRule) -> _Along:
+    strength, damping = curve.strength(displacement), rule.damping(curve, displacement)
+    return _Along(strength, equivalent_period(displacement, strength), damping, fh_factor(damping))
+
+
+@lru_cache(maxsize=256)
+def _along_the_grid(curve: CapacityCurve, rule: DampingRule) -> _Along:
+    return _along(curve, search_grid(curve), rule)
 
 
 @lru_cache(maxsize=256)  # a catalog meets the same curves under every record
@@ -128,11 +150,13 @@ def building_response(
     """
 
     def reserve(displacement: FloatArray) -> FloatArray:
-        return curve.strength(displacement) - demand_curve(curve, spectrum, displacement, rule)
+        there = _along(curve, displacement, rule)
+        return there.strength - there.demand(spectrum)
 
-    grid = search_grid(curve)
-    strength, demand = curve.strength(grid), demand_curve(curve, spectrum, grid, rule)
-    covered = int(np.argmin(np.append(np.isfinite(demand), False)))
+    grid, along = search_grid(curve), _along_the_grid(curve, rule)
+    strength, demand = along.strength, along.demand(spectrum)
+    known = np.isfinite(demand)
+    covered = grid.size if known.all() else int(known.argmin())
     roots = _roots(reserve, grid[:covered], (strength - demand)[:covered])
     if covered and strength[0] >= demand[0]:
         roots = np.append(grid[0] * demand[0] / strength[0], roots)
@@ -196,13 +220,13 @@ def _roots(
     function: Callable[[FloatArray], FloatArray], grid: FloatArray, values: FloatArray
 ) -> FloatArray:
     """A root in each step of the grid over which the function changes sign, all sought at once."""
-    steps = np.flatnonzero(np.diff(values >= 0))
+    steps = ((values[1:] >= 0) != (values[:-1] >= 0)).nonzero()[0]
     if steps.size == 0:
         return np.empty(0)
     low, high, at_low, at_high = grid[steps], grid[steps + 1], values[steps], values[steps + 1]
     rows = np.arange(steps.size)
     for _ in range(2):
-        points = np.linspace(low, high, 65, axis=1)
+        points = np.column_stack([low[:, None] + np.outer(high - low, _SHARES), high])
         inner = function(points[:, 1:-1].ravel()).reshape(steps.size, -1)
         found = np.column_stack([at_low, inner, at_high])
         step = np.argmax(np.diff(found >= 0), axis=1)
@@ -214,16 +238,19 @@ def _roots(
 def _intersection(
     curve: CapacityCurve, displacement: float, rule: DampingRule, *, stable: bool
 ) -> Intersection:
-    # The first segment has one period and one damping, even at no displacement at all.
-    loaded = np.array(max(displacement, min(curve.displacement[1], curve.yield_displacement)))
-    damping = rule.damping(curve, loaded)
+    # The grid starts where the first segment ends. That has one period and one damping, even at no
+    # displacement at all.
+    if displacement <= search_grid(curve)[0]:
+        _, period, damping, fh = (each[0] for each in _along_the_grid(curve, rule))
+    else:
+        _, period, damping, fh = _along(curve, np.array(displacement), rule)
     return Intersection(
         displacement=displacement,
         base_shear=float(curve.strength(displacement)),
-        period=float(equivalent_period(loaded, curve.strength(loaded))),
+        period=float(period),
         ductility=displacement / curve.yield_displacement,
         damping=float(damping),
-        fh=float(fh_factor(damping)),
+        fh=float(fh),
         stable=stable,
     )
 
