@@ -1,6 +1,6 @@
 """Every product but ``site``, from files to a store, beside the first release.
 
-Run ``python benchmarks/bench_products.py [--records 100]`` in a clone that has that release. Four
+Run ``python benchmarks/bench_products.py [--records 400]`` in a clone that has that release. Four
 records in five are simulated weak ones of 60 s, as in a real archive, and the rest are long ones.
 The exit status is 1 if the values differ or a target is missed.
 """
@@ -34,6 +34,8 @@ BASELINE = "7673658"
 ROOT = Path(__file__).resolve().parents[1]
 DEFAULTS = ["spectra", "long_period", "measures"]
 PRODUCTS = [*DEFAULTS, "energy", "damping", "building"]
+RUNS = {"all": (PRODUCTS, 3), "the default three": (DEFAULTS, 1.5)}
+"""The products of each whole run, and its target."""
 ARCHIVE = 1_400_000
 
 
@@ -43,17 +45,23 @@ def processor_time():
 
 
 def measure(inputs, store, processing):
-    """The processor time of reading, and of each product, over all processes."""
+    """Processor time over all processes: of each whole run, then of one stage at a time."""
     steps = {"processing": processing} if processing else {}
     seconds = {}
     with dask_client(1, dashboard_port=0) as connect:
+
+        def run(name, given, into, products):
+            began = processor_time()
+            run_catalog(given, into, client=connect(), products=products, **steps)
+            seconds[name] = processor_time() - began
+
         first = sorted(Path(inputs).rglob("SIM001*"))
         run_catalog(first, f"{store}-warm", client=connect(), products=PRODUCTS, **steps)
-        for name in ["reading", *PRODUCTS]:
-            given, products = (inputs, []) if name == "reading" else ([], [name])
-            began = processor_time()
-            run_catalog(given, store, client=connect(), products=products, **steps)
-            seconds[name] = processor_time() - began
+        for name, (products, _) in RUNS.items():
+            run(name, inputs, store if name == "all" else f"{store}-{len(products)}", products)
+        run("reading", inputs, f"{store}-stages", [])
+        for name in PRODUCTS:
+            run(name, [], f"{store}-stages", [name])
     print(json.dumps({"seconds": seconds, "source": yure.kernels.__file__}))
 
 
@@ -118,9 +126,8 @@ def main(count):
         old = in_a_process(inputs, scratch / "old", source=check_out_baseline(scratch))
         new = in_a_process(inputs, scratch / "new")
         standard = in_a_process(inputs, scratch / "standard", "standard")
-        print(
-            f"\nProcessor ms a record{BASELINE:>11}{'now':>9}{'ratio':>8}{'standard':>10}  within"
-        )
+        print("\nEach stage is a run of its own, in which a product loads the records again")
+        print(f"Processor ms a record{BASELINE:>11}{'now':>9}{'ratio':>8}{'standard':>10}  within")
         passed = True
         for name in old:
             costs = [1e3 * each[name] / count for each in (old, new, standard)]
@@ -132,10 +139,8 @@ def main(count):
                 row += f"  {difference:.0e}"
             print(row)
         verdict("all values within 1e-6", passed)
-        for title, names, target in (("all", PRODUCTS, 3), ("the default three", DEFAULTS, 1.5)):
-            was, now, processed = (
-                sum(each[name] for name in ["reading", *names]) for each in (old, new, standard)
-            )
+        for title, (_, target) in RUNS.items():
+            was, now, processed = (each[title] for each in (old, new, standard))
             hours = [f"{each / count * ARCHIVE / 2 / 3600:.1f} h" for each in (now, processed)]
             print(
                 f"  {title}, for {ARCHIVE:,} records on two cores: {hours[0]}; standard {hours[1]}"
@@ -147,7 +152,7 @@ def main(count):
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--records", type=int, default=100)
+    parser.add_argument("--records", type=int, default=400)
     parser.add_argument("--measure", nargs=3, help=argparse.SUPPRESS)
     arguments = parser.parse_args()
     sys.exit(measure(*arguments.measure) if arguments.measure else main(arguments.records))

@@ -11,6 +11,7 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any, TypeAlias, TypeVar
 
+import numpy as np
 from llvmlite import ir
 from numba.core import cgutils, types
 from numba.extending import (
@@ -21,6 +22,8 @@ from numba.extending import (
     register_model,
     type_callable,
 )
+
+from yure.kernels.arrays import FloatArray
 
 WIDTH = 8
 
@@ -53,6 +56,14 @@ def jitable(function: F) -> F:
     """
     register_jitable(error_model="numpy", _nrt=False)(function)
     return function
+
+
+@register_jitable
+def aligned(size: int) -> FloatArray:
+    """Zeros whose vectors do not straddle cache lines, which would be slow to store and load."""
+    spare = np.zeros(size + WIDTH)
+    first = (WIDTH - int(spare.ctypes.data) // 8 % WIDTH) % WIDTH
+    return spare[first : first + size]
 
 
 def _shuffle(builder: Any, first: Any, second: Any, order: list[int]) -> Any:

@@ -20,7 +20,7 @@ from yure.kernels.backend import active_backend
 from yure.kernels.damping.kept_tables import kept
 from yure.kernels.damping.undamped_bank import bank_frequencies, step_factors
 from yure.kernels.oscillator.peaks import binary_scale
-from yure.kernels.signal.filters import fast_length
+from yure.kernels.signal.filters import fast_length, padded_transform
 
 MAX_BANK_STEPS = 10**11
 """The most oscillators × samples, over all components, that one bank may take."""
@@ -154,10 +154,10 @@ def _last_and_squares(series: FloatArray, bank: _Oscillators) -> tuple[ComplexAr
     """
     count, steps, first = series.size, bank.circle.size, series[0]
     weighted = np.stack([series, series * (count - 0.5 - np.arange(count))])
-    transforms = np.fft.rfft(weighted, length := fast_length(2 * count))
-    lags = np.fft.irfft(transforms * transforms[0].conj(), length)[:, :count]
+    transforms = padded_transform(weighted, fast_length(2 * count))
+    lags = np.fft.irfft(transforms * transforms[0].conj())[:, :count]
     lags[:, 0] /= 2
-    sums = np.fft.rfft(np.vstack([lags, weighted]), steps).take(bank.line, axis=1)
+    sums = padded_transform(np.vstack([lags, weighted]), steps).take(bank.line, axis=1)
     sums.imag *= -bank.side
     g, s, origin = 2 * bank.end.real, bank.end.imag, -first * bank.end
     plain, kept = g * sums[:2] + origin * sums[2:]

@@ -15,7 +15,7 @@ import numpy as np
 
 from yure.kernels.arrays import FloatArray, IntArray
 from yure.kernels.jit import compiled
-from yure.kernels.lanes import WIDTH, fma, larger_size, load, root, spread, store
+from yure.kernels.lanes import WIDTH, aligned, fma, larger_size, load, root, spread, store
 
 _OVERSAMPLING = 4
 _REACH = 5
@@ -85,7 +85,7 @@ def _survey(
 ) -> None:
     """Eight blocks share a vector."""
     samples, blocks = columns.shape
-    zero, plain, tapered = spread(0.0), np.empty(samples * WIDTH), np.empty(samples * WIDTH)
+    zero, plain, tapered = spread(0.0), aligned(samples * WIDTH), aligned(samples * WIDTH)
     for at in range(0, blocks, WIDTH):
         between = zero
         for t in range(samples):

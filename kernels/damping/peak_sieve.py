@@ -18,9 +18,9 @@ from yure.kernels.arrays import ComplexArray, FloatArray, IntArray
 from yure.kernels.damping.kept_tables import KEPT_BYTES, kept
 from yure.kernels.damping.targets import Filter, Targets
 from yure.kernels.jit import compiled
-from yure.kernels.lanes import WIDTH, fma, larger_size, load, spread, store
+from yure.kernels.lanes import WIDTH, aligned, fma, larger_size, load, spread, store
 from yure.kernels.oscillator.peaks import binary_scale
-from yure.kernels.signal.filters import fast_length
+from yure.kernels.signal.filters import fast_length, padded_transform
 
 _STAGES = (0, 32, 512)
 """The first lag of each."""
@@ -60,7 +60,7 @@ def sieved_peaks(rows: FloatArray, targets: Targets) -> FloatArray:
     scales = binary_scale(rows)[:, None]
     scaled = rows / scales
     backward, sizes = scaled[:, ::-1].copy(), _band_sizes(scaled, reach)
-    work, parts = np.empty(max(samples, 2) * WIDTH), []
+    work, parts = aligned(samples * WIDTH), []
     for sieve in sieves:
         margins = np.inner(sizes, sieve.bands) * (2.001 / fast_length(2 * reach))
         margins[..., 0] += np.outer(np.abs(scaled[:, 0]), sieve.largest_of_first)
@@ -74,7 +74,7 @@ def sieved_peaks(rows: FloatArray, targets: Targets) -> FloatArray:
 
 def _band_sizes(series: FloatArray, reach: int) -> Singles:
     """The root of Σ|transform|² in each band. The transform is too long for any lag to wrap."""
-    parts = np.fft.rfft(series, fast_length(2 * reach)).view(np.float64)
+    parts = padded_transform(series, fast_length(2 * reach)).view(np.float64)
     firsts = np.arange(0, parts.shape[-1], 2 * _BAND)
     sizes: Singles = np.sqrt(np.add.reduceat(parts * parts, firsts, axis=-1)).astype(np.float32)
     return sizes

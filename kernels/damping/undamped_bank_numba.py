@@ -21,6 +21,7 @@ from yure.kernels.lanes import (
     WIDTH,
     Lanes,
     above,
+    aligned,
     fma,
     jitable,
     larger,
@@ -34,10 +35,12 @@ _STIFF = 0.6
 """The |r − 1| above which the second form is taken."""
 _TOGETHER = 4
 """The blocks that share the loading of each weight."""
+_MOST_PER_SWING = 50.0
+"""Past it, near zero and Nyquist's frequency, `_search` would lose digits."""
 _ROUNDING = 1e-12
 """A bound that passes a peak by no more than this share is taken as equal to it."""
 
-_RULE, _ACROSS, _GAIN, _STATIC, _FORCE, _CONSTANTS = (row * WIDTH for row in (0, 4, 6, 8, 9, 10))
+_RULE, _ACROSS, _GAIN, _STATIC, _FORCE, _PER_SWING = (row * WIDTH for row in (0, 4, 6, 8, 9, 10))
 
 
 class _Form(NamedTuple):
@@ -47,7 +50,7 @@ class _Form(NamedTuple):
     chosen: IntArray
     constants: FloatArray
     """For each vector: r and the factor of a step's end; the turn across a block; the factor of
-    its transform; s; and |f|."""
+    its transform; s; |f|; and 1/|2·sin|."""
     nodes: Nodes
 
 
@@ -59,14 +62,11 @@ def walk(series: FloatArray, dt: float, steps: int, first: int, least: FloatArra
     lead = (series.size - 1) % block
     early, late = series[lead:-1], series[lead + 1 :]
     largest = np.maximum(np.abs(early), np.abs(late)).reshape(-1, block).max(axis=1)
-    around = np.zeros((series.size, 3))
-    around[:, 0] = series
-    around[1:-1, 1], around[1:-1, 2] = series[2:] - series[:-2], series[2:] + series[:-2]
     peaks = np.empty(least.shape)
     for form in _forms(first, first + least.shape[1], steps, dt, block):
         found, nodes = least.take(form.chosen, axis=1), form.nodes
         surveyed = survey(late + form.sign * early, nodes)
-        _walk(around, block, largest, form.constants, nodes.spans, nodes.weights, *surveyed, found)
+        _walk(series, block, largest, form.constants, nodes.spans, nodes.weights, *surveyed, found)
         peaks[:, form.chosen] = found
     return peaks
 
@@ -87,7 +87,8 @@ def _forms(first: int, stop: int, steps: int, dt: float, block: int) -> tuple[_F
         force = end.real * (1 + 1j * (np.tan(angle / 2) if sign > 0 else -1 / np.tan(angle / 2)))
         across, gain = np.exp(1j * angle * block), force * np.exp(0.5j * angle * (block - 1))
         parts = [part for each in (turn, end, across, gain) for part in (each.real, each.imag)]
-        constants = np.hstack([*parts, force.imag - end.imag, np.abs(force)])
+        per_swing = 0.5 / np.maximum(np.abs(turn.imag), 1e-9)
+        constants = np.hstack([*parts, force.imag - end.imag, np.abs(force), per_swing])
         forms.append(_Form(sign, chosen, constants, place_nodes(np.asarray(angle, float), block)))
     return tuple(forms)
 
@@ -104,15 +105,15 @@ def _pair(constants: FloatArray, at: int) -> tuple[Lanes, Lanes]:
 
 @jitable
 def _step(
-    around: FloatArray, first: int, last: int, rule: tuple[Lanes, ...], state: tuple[Lanes, ...]
+    series: FloatArray, rule: tuple[Lanes, ...], state: tuple[Lanes, ...]
 ) -> tuple[Lanes, ...]:
-    """ẏ, ωy and their peaks, after every step from one sample to another."""
+    """ẏ, ωy and their peaks, after every step."""
     cos, sin, end_v, end_u = rule
-    back = 0.0 - sin
-    start_v, start_u = _turned((cos, sin), end_v, 0.0 - end_u)
+    back = -sin
+    start_v, start_u = _turned((cos, sin), end_v, -end_u)
     v, u, top_v, top_u = state
-    for n in range(first, last):
-        start, end = around[n, 0], around[n + 1, 0]
+    for n in range(series.size - 1):
+        start, end = series[n], series[n + 1]
         v, u = (
             fma(cos, v, fma(back, u, fma(start_v, start, end_v * end))),
             fma(cos, u, fma(sin, v, fma(start_u, start, end_u * end))),
@@ -123,22 +124,24 @@ def _step(
 
 @jitable
 def _search(
-    around: FloatArray, rule: tuple[Lanes, ...], state: tuple[Lanes, ...]
+    series: FloatArray, rule: tuple[Lanes, ...], state: tuple[Lanes, ...], per_swing: Lanes
 ) -> tuple[Lanes, Lanes]:
-    """The peaks after a block. Each part of z obeys a recurrence of its own, in five products:
+    """The peaks before a block's last sample, in three products a step where `_step` takes eight.
 
-    z[n+1] = 2·cos·z[n] − z[n−1] + e·a[n+1] − ē·a[n−1] + 2i·Im(r·ē)·a[n], e being the end's factor.
+    With e the end's factor, p = ωy − Im e·a obeys p[n+1] = 2·cos·p[n] − p[n−1] + 2·sin·Re e·a[n],
+    and ẏ[n] is the swing p[n+1] − p[n−1] over 2·sin.
     """
     cos, sin, end_v, end_u = rule
-    twice, middle = 2.0 * cos, 2.0 * (sin * end_v - cos * end_u)
-    last_v, last_u = state[0], state[1]
-    v, u, top_v, top_u = _step(around, 0, 1, rule, state)
-    for n in range(1, len(around) - 1):
-        forced_v = fma(end_v, around[n, 1], -last_v)
-        forced_u = fma(end_u, around[n, 2], fma(middle, around[n, 0], -last_u))
-        last_v, last_u, v, u = v, u, fma(twice, v, forced_v), fma(twice, u, forced_u)
-        top_v, top_u = larger_size(top_v, v), larger_size(top_u, u)
-    return top_v, top_u
+    v, u, top_v, top_u = state
+    twice, forced, swing = 2.0 * cos, 2.0 * sin * end_v, spread(0.0)
+    before = fma(-end_u, series[0], u)
+    p = fma(cos, before, sin * fma(end_v, series[0], v))
+    for n in range(1, series.size - 1):
+        after = fma(twice, p, fma(forced, series[n], -before))
+        swing = larger_size(swing, after - before)
+        top_u = larger_size(top_u, fma(end_u, series[n], p))
+        before, p = p, after
+    return larger(top_v, swing * per_swing), top_u
 
 
 @jitable
@@ -158,7 +161,7 @@ def _interpolate(transforms: FloatArray, block: int, weights: FloatArray, out: F
 
 @compiled()
 def _walk(
-    around: FloatArray,
+    series: FloatArray,
     block: int,
     largest: FloatArray,
     constants: FloatArray,
@@ -168,20 +171,20 @@ def _walk(
     wandering: FloatArray,
     found: FloatArray,
 ) -> None:
-    """``around`` has each a[n], a[n+1] − a[n−1] and a[n+1] + a[n−1]. ``largest`` is of |a|."""
+    """``largest`` has each block's |a|. ``found`` holds the least peaks, and then the true ones."""
     size, blocks, zero = found.shape[1], largest.size, spread(0.0)
-    lead = (len(around) - 1) % block
-    gains, states = np.empty(2 * _TOGETHER * WIDTH), np.empty(3 * (blocks + 1) * WIDTH)
+    lead = (series.size - 1) % block
+    gains, states = aligned(2 * _TOGETHER * WIDTH), aligned(3 * (blocks + 1) * WIDTH)
     farthest = np.empty(blocks)
     for vector, (first, stop, below, beyond) in enumerate(spans):
         own, at = constants[vector], vector * WIDTH
         rule = _pair(own, _RULE) + _pair(own, _RULE + 2 * WIDTH)
         across, gain, static = _pair(own, _ACROSS), _pair(own, _GAIN), load(own, _STATIC)
         start = zero, zero, load(found, at), load(found, size + at)
-        v, u, top_v, top_u = _step(around, 0, lead, rule, start)
+        v, u, top_v, top_u = _step(series[: lead + 1], rule, start)
 
         # From block to block, noting z and |w|² at each end.
-        w = fma(static, around[lead, 0], u)
+        w = fma(static, series[lead], u)
         near, shares = transforms[first:stop], weights[vector]
         for b in range(blocks + 1):
             store(states, 3 * b * WIDTH, v)
@@ -197,12 +200,12 @@ def _walk(
                 fma(across[0], v, fma(-across[1], w, more_v)),
                 fma(across[0], w, fma(across[1], v, more_w)),
             )
-            u = fma(-static, around[lead + (b + 1) * block, 0], w)
+            u = fma(-static, series[lead + (b + 1) * block], w)
 
         if vector == 0 or below != spans[vector - 1, 2] or beyond != spans[vector - 1, 3]:
             for b in range(blocks):
                 farthest[b] = max(wandering[below:beyond, b])
-        force, keep = load(own, _FORCE), -1 - _ROUNDING
+        force, per_swing, keep = load(own, _FORCE), load(own, _PER_SWING), -1 - _ROUNDING
         for b in range(blocks):
             # Less than zero by the size that w may have at both ends without passing a peak.
             lack = larger(keep * top_v, fma(abs(static), largest[b], keep * top_u))
@@ -210,7 +213,10 @@ def _walk(
             ends = larger(load(states, (3 * b + 2) * WIDTH), load(states, (3 * b + 5) * WIDTH))
             if above(fma(lack, abs(lack), ends), 0.0):
                 v, u = _pair(states, 3 * b * WIDTH)
-                part = around[lead + b * block :][:block]
-                top_v, top_u = _search(part, rule, (v, u, top_v, top_u))
+                part = series[lead + b * block :][: block + 1]
+                if above(per_swing, _MOST_PER_SWING):
+                    _, _, top_v, top_u = _step(part, rule, (v, u, top_v, top_u))
+                else:
+                    top_v, top_u = _search(part, rule, (v, u, top_v, top_u), per_swing)
         store(found, at, top_v)
         store(found, size + at, top_u)

@@ -20,7 +20,7 @@ from yure.kernels.elastoplastic.elastic_stretch import (
 )
 from yure.kernels.elastoplastic.step import LIMIT, RULE_ROWS, SHIFT, STATE_ROWS, Keep, V, Y, advance
 from yure.kernels.jit import compiled
-from yure.kernels.lanes import jitable
+from yure.kernels.lanes import aligned, jitable
 
 # A block lies in one flat array at constant offsets, which lets the compiler prove that its rows
 # do not overlap. It is padded to whole vectors, so that every oscillator meets the same
@@ -186,11 +186,10 @@ def _run_stretches(
     yield line. ``order`` runs through the families, from the weakest to the strongest of each.
     """
     total, slots = order.size, order.size + -order.size % _VECTOR
-    state, found = np.zeros((STATE_ROWS, slots)), np.empty((FOUND_ROWS, slots))
-    forms, spare = (
-        np.zeros((slots // _VECTOR, rows.shape[1], _VECTOR)),
-        np.empty((2, STRETCH * _VECTOR)),
-    )
+    state = aligned(STATE_ROWS * slots).reshape(STATE_ROWS, slots)
+    found = aligned(FOUND_ROWS * slots).reshape(FOUND_ROWS, slots)
+    forms = aligned(slots * rows.shape[1]).reshape(-1, rows.shape[1], _VECTOR)
+    spare = aligned(STRETCH * _VECTOR).reshape(2, -1)
     # For each slot: whose it is, as a place in the order, and the first that it also stands for.
     owner, waiting, left = np.empty((3, total), np.int64)
     alike, active, weakest = not given.any(), 0, 0
@@ -239,10 +238,7 @@ def integrate(
     keep: Keep,
 ) -> FloatArray:
     """The same as ``elastoplastic_step.integrate``."""
-    size = (STATE_ROWS + RULE_ROWS) * _BLOCK
-    # Vectors that straddle cache lines are slow to store and load again.
-    spare = np.empty(size + _VECTOR)
-    block = spare[-spare.ctypes.data % 64 // 8 :][:size]
+    block = aligned((STATE_ROWS + RULE_ROWS) * _BLOCK)
     if keep == "energies" and substeps <= _MOST_CROSSED:
         states = []
         for first in range(0, rule.shape[1], MOST_AT_ONCE):
