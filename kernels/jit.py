@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+from numba.extending import register_jitable
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -26,6 +27,12 @@ def compiled(**options: Any) -> Callable[[F], F]:
             return cast(F, numba.njit(**options)(function))
 
     return decorate
+
+
+def inlined(function: F) -> F:
+    """Like ``lanes.jitable``, for one that takes tuples of arrays, which a call would copy."""
+    register_jitable(error_model="numpy", _nrt=False, forceinline=True)(function)
+    return function
 
 
 @cache

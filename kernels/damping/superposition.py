@@ -209,7 +209,7 @@ def _statistics(rows: FloatArray, bank: OscillatorBank) -> FloatArray:
     """Σy², the peak of |y|, and the last y and ẏ, with axes (statistic, series, oscillator)."""
     found = np.empty((4, len(rows), len(bank)))
     if active_backend() == "numba":
-        from yure.kernels.damping.targets_numba import damped_statistics
+        from yure.kernels.damping.squares_numba import damped_statistics
         from yure.kernels.lanes import WIDTH
 
         step = np.pad(bank.step.reshape(-1, 8).T, ((0, 0), (0, -len(bank) % WIDTH))).copy()

@@ -73,7 +73,7 @@ class Targets:
         """
         sums = np.empty((2, 3, len(self.oscillators)))
         if active_backend() == "numba":
-            from yure.kernels.damping.targets_numba import weigh
+            from yure.kernels.damping.squares_numba import weigh
 
             weigh(squares, self.spacing, *self._columns, sums)
             return sums

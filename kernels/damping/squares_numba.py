@@ -1,10 +1,26 @@
-"""The Numba loops over the damped targets: their weights on the bank, and their time histories."""
+"""The Numba loops for sums of squares: the bank's, their weighing, and the targets' own."""
 
 import numpy as np
 
-from yure.kernels.arrays import FloatArray, IntArray
-from yure.kernels.jit import compiled
+from yure.kernels.arrays import ComplexArray, FloatArray, IntArray
+from yure.kernels.damping.bank_squares import Oscillators, at_the_end
+from yure.kernels.jit import compiled, inlined
 from yure.kernels.lanes import WIDTH, fma, larger, load, spread, store
+
+_at_the_end = inlined(at_the_end)
+
+
+@compiled(_nrt=False)
+def each_at_the_end(
+    sums: ComplexArray,
+    bank: Oscillators,
+    record: tuple[int, int, float, float, float],
+    last: ComplexArray,
+    found: FloatArray,
+) -> None:
+    """`at_the_end` of one oscillator after another, which needs no arrays in between."""
+    for i in range(last.size):
+        last[i], found[0, i], found[1, i], found[2, i] = _at_the_end(sums, bank, record, i)
 
 
 @compiled(fastmath={"reassoc", "contract"})
