@@ -31,7 +31,7 @@ _SUPPLIED, _VISCOUS = 4, 5
 
 def stride_for(substeps: int) -> Stride:
     """A fifth of the period at most, but for the stiffest oscillators: the bound is then close."""
-    return (0,) * (8 if substeps <= 2 else 2)
+    return (0,) * (4 if substeps <= 4 else 2)
 
 
 class Forms(NamedTuple):
