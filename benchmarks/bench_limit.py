@@ -47,7 +47,8 @@ def print_distance_from_limit():
         "the records": shaking,
         "stationary noise": np.random.default_rng(0).normal(size=shaking.shape),
     }
-    print(f"{'256 periods':<20}{'h':>6}{'ns a step':>12}{'stepped':>10}{'FMA':>6}{'of limit':>10}")
+    titles = f"{'h':>6}{'ns a step':>12}{'crossed':>10}{'stepped':>10}{'FMA':>6}{'of limit':>10}"
+    print(f"{'256 periods':<20}{titles}")
     for name, series in inputs.items():
         for damping in (0.05, 0.0):
             bank = oscillator_grid(records()[0].dt, np.geomspace(0.1, 10, 256), damping).bank
@@ -56,10 +57,11 @@ def print_distance_from_limit():
                 return oscillator_numba.peaks(series, bank, rotate=False)
 
             steps = series.size * len(bank)
-            share = run().stepped / steps
-            each, work = best_time(run) / steps, FMA_TO_SURVEY_A_STEP + share * FMA_TO_TAKE_A_STEP
+            found, each = run(), best_time(run) / steps
+            crossed, share = found.surveyed / steps, found.stepped / steps
+            work = crossed * FMA_TO_SURVEY_A_STEP + share * FMA_TO_TAKE_A_STEP
             print(
-                f"{name:<20}{damping:6.2f}{1e9 * each:12.3f}{share:10.0%}{work:6.1f}"
+                f"{name:<20}{damping:6.2f}{1e9 * each:12.3f}{crossed:10.0%}{share:10.0%}{work:6.1f}"
                 f"{work * fma_time / each:10.0%}"
             )
 

@@ -75,11 +75,16 @@ class Peaks(NamedTuple):
     response: FloatArray
     """Displacement, velocity and absolute acceleration, with axes (3, series, oscillator)."""
     final: FloatArray
-    """Displacement and velocity at the last sample, with axes (2, series, oscillator)."""
+    """Displacement and velocity at the last sample, with axes (2, series, oscillator).
+
+    They may be given as zero where the free vibration from them would raise no peak.
+    """
     rotated: FloatArray
     """For a pair of horizontals, displacement with axes (oscillator, angle); else empty."""
     stepped: int
     """How many sub-steps were taken one by one, over all series and oscillators."""
+    surveyed: int = 0
+    """Likewise, how many steps were crossed in blocks."""
 
 
 def oscillator_grid(dt: float, periods: ArrayLike, damping: ArrayLike) -> Grid:

@@ -2,7 +2,9 @@
 
 import zlib
 from collections.abc import Callable
+from functools import lru_cache
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -11,30 +13,14 @@ from yure.kernels.arrays import BoolArray, FloatArray, IntArray
 from yure.kernels.jit import compiled
 from yure.kernels.lanes import WIDTH, fma, larger, load, root, spread, store
 from yure.kernels.oscillator import bank as oscillator_bank
+from yure.kernels.oscillator import coda, rotd_polygon, search
 from yure.kernels.oscillator import plan as oscillator_plan
-from yure.kernels.oscillator import rotd_polygon
 from yure.kernels.oscillator import tiles as oscillator_tiles
 from yure.kernels.oscillator.bank import DIRECTIONS, OscillatorBank, Peaks
 from yure.kernels.oscillator.plan import PLAN_SIZE, make_plan, oscillator_from
-from yure.kernels.oscillator.rotd_polygon import (
-    POLYGON_SIZE,
-    clear,
-    copy_peaks,
-    may_leave,
-    rotate_outliers,
-    widen,
-)
-from yure.kernels.oscillator.tiles import (
-    TILE,
-    count_tiles,
-    final_state,
-    lay_track,
-    may_peak,
-    room_for_track,
-    step_tile,
-    survey,
-    tile_bound,
-)
+from yure.kernels.oscillator.rotd_polygon import POLYGON_SIZE, clear, copy_peaks
+from yure.kernels.oscillator.search import step_where_needed, survey_to_coda
+from yure.kernels.oscillator.tiles import TILE, begin, lay_track, report, room_for_track
 
 
 def peaks(series: FloatArray, bank: OscillatorBank, rotate: bool) -> Peaks:
@@ -42,12 +28,12 @@ def peaks(series: FloatArray, bank: OscillatorBank, rotate: bool) -> Peaks:
     found = np.empty((5, len(series), len(bank)))
     rotated = np.empty((len(bank) if rotate else 0, DIRECTIONS.shape[1]))
     track = room_for_track(series.shape[1], int(bank.substeps.max()))
-    room = _aligned((2 if rotate else 1) * track + PLAN_SIZE + POLYGON_SIZE)
-    stepped = _find_peaks(
+    room = _aligned((2 if rotate else 1) * track + POLYGON_SIZE)
+    stepped, surveyed = _find_peaks(
         series, bank.substep, bank.substeps, bank.omega, bank.viscosity, bank.rigid,
-        room, found, rotated,
+        _plans(bank), room, found, rotated,
     )  # fmt: skip
-    return Peaks(found[:3], found[3:], rotated, stepped)
+    return Peaks(found[:3], found[3:], rotated, stepped, surveyed * TILE)
 
 
 def histories(series: FloatArray, bank: OscillatorBank) -> FloatArray:
@@ -88,8 +74,16 @@ def _aligned(size: int) -> FloatArray:
     return room[first : first + size]
 
 
-def _peak_loop(*sources: str | None) -> Callable[..., int]:
-    """The compiled search for peaks, whose cache holds only as long as ``sources`` are unchanged.
+@lru_cache(maxsize=16)
+def _plans(bank: OscillatorBank) -> FloatArray:
+    """The plan of each oscillator. A catalog takes every record through the same few banks."""
+    plans = _aligned(len(bank) * PLAN_SIZE).reshape(len(bank), PLAN_SIZE)
+    _make_plans(bank.substep, bank.substeps, bank.omega, bank.viscosity, plans)
+    return plans
+
+
+def _peak_loops(*sources: str | None) -> tuple[Callable[..., None], Callable[..., Any]]:
+    """The compiled planning and search, whose cache holds only while ``sources`` are unchanged.
 
     Numba watches the file that defines a function and the values that the function closes over,
     but not the files of what it calls.
@@ -97,15 +91,24 @@ def _peak_loop(*sources: str | None) -> Callable[..., int]:
     fingerprint = zlib.crc32(b"".join(Path(str(source)).read_bytes() for source in sources))
 
     @compiled(_nrt=False)
+    def make_plans(
+        substep: FloatArray, substeps: IntArray, omega: FloatArray, viscosity: FloatArray,
+        plans: FloatArray,
+    ) -> None:  # fmt: skip
+        _ = fingerprint  # Naming it is what puts it in the closure.
+        for index in range(omega.size):
+            o = oscillator_from(substep[index], substeps[index], omega[index], viscosity[index])
+            make_plan(o, plans[index])
+
+    @compiled(_nrt=False)
     def find_peaks(
         series: FloatArray, substep: FloatArray, substeps: IntArray, omega: FloatArray,
-        viscosity: FloatArray, rigid: BoolArray, room: FloatArray, found: FloatArray,
-        rotated: FloatArray,
-    ) -> int:  # fmt: skip
-        _ = fingerprint  # Naming it is what puts it in the closure.
-        tiles, stepped, row = count_tiles(series.shape[1]), 0, 0
-        plan, polygon = room[:PLAN_SIZE], room[PLAN_SIZE : PLAN_SIZE + POLYGON_SIZE]
-        room = room[PLAN_SIZE + POLYGON_SIZE :]
+        viscosity: FloatArray, rigid: BoolArray, plans: FloatArray, room: FloatArray,
+        found: FloatArray, rotated: FloatArray,
+    ) -> tuple[int, int]:  # fmt: skip
+        _ = fingerprint
+        stepped, surveyed, row = 0, 0, 0
+        polygon, room = room[:POLYGON_SIZE], room[POLYGON_SIZE:]
         size = room.size // 2 if rotated.size else room.size
         while row < series.shape[0]:
             pair = row == 0 and rotated.size > 0
@@ -113,47 +116,25 @@ def _peak_loop(*sources: str | None) -> Callable[..., int]:
             y = lay_track(series[row + 1], room[size:])[0] if pair else x
             for index in range(omega.size):
                 o = oscillator_from(substep[index], substeps[index], omega[index], viscosity[index])
-                make_plan(o, plan)
-                survey(o, plan, x, rigid[index])
+                begin(x, rigid[index])
                 if pair:
-                    survey(o, plan, y, rigid[index])
+                    begin(y, rigid[index])
                     clear(polygon)
-                    widen(polygon, x.start_u, y.start_u, tiles * WIDTH)
-                # Beginning where the peaks probably are lets the bounds dismiss more of the rest.
-                for turn in range(strongest, strongest + tiles):
-                    tile = turn - tiles if turn >= tiles else turn
-                    turning = pair and may_leave(
-                        polygon, tile_bound(x, tile, 0), tile_bound(y, tile, 0)
-                    )
-                    if turning or may_peak(x, tile):
-                        step_tile(o, x, tile)
-                        stepped += o.substeps * TILE
-                    if turning or (pair and may_peak(y, tile)):
-                        step_tile(o, y, tile)
-                        stepped += o.substeps * TILE
-                    if turning:
-                        widen(polygon, x.trace, y.trace, o.substeps * TILE)
-                        rotate_outliers(polygon, x.trace, y.trace, o.substeps * TILE)
-                for side in range(2 if pair else 1):
-                    track = y if side else x
-                    for quantity in range(3):
-                        found[quantity, row + side, index] = track.peaks[quantity]
-                    u, v = final_state(o, track)
-                    found[3, row + side, index], found[4, row + side, index] = u, v
+                tiles = survey_to_coda(o, plans[index], x, y, polygon, pair, strongest)
+                stepped += step_where_needed(o, x, y, polygon, pair, strongest, tiles)
+                surveyed += 2 * tiles if pair else tiles
+                report(o, x, tiles, found[:, row, index])
                 if pair:
+                    report(o, y, tiles, found[:, row + 1, index])
                     copy_peaks(polygon, rotated[index])
             row += 2 if pair else 1
-        return stepped
+        return stepped, surveyed
 
-    return find_peaks
+    return make_plans, find_peaks
 
 
-_find_peaks = _peak_loop(
-    *(
-        module.__file__
-        for module in (lanes, oscillator_bank, oscillator_plan, oscillator_tiles, rotd_polygon)
-    )
-)
+_CALLED = lanes, oscillator_bank, oscillator_plan, oscillator_tiles, coda, rotd_polygon, search
+_make_plans, _find_peaks = _peak_loops(*(module.__file__ for module in _CALLED))
 
 
 @compiled()

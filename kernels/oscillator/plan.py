@@ -15,6 +15,7 @@ from yure.kernels.lanes import (
     jitable,
     lane_numbers,
     larger,
+    larger_size,
     spread,
     store,
     where_above,
@@ -83,7 +84,7 @@ def advance(o: Oscillator, u: Lanes, v: Lanes, a: Lanes, change: Lanes) -> tuple
 def raised(o: Oscillator, tops: tuple[Lanes, ...], u: Lanes, v: Lanes) -> tuple[Lanes, ...]:
     """The peaks of displacement, velocity and absolute acceleration, taking in one more state."""
     absolute = fma(o.stiffness, u, o.viscosity * v)
-    return larger(tops[0], abs(u)), larger(tops[1], abs(v)), larger(tops[2], abs(absolute))
+    return larger_size(tops[0], u), larger_size(tops[1], v), larger_size(tops[2], absolute)
 
 
 @jitable

@@ -47,6 +47,33 @@ def _rotate(polygon: FloatArray, sector: int, x: float, y: float) -> None:
 
 
 @jitable
+def _edge(polygon: FloatArray, edge: int) -> tuple[float, float, float]:
+    return polygon[_NORMAL_X + edge], polygon[_NORMAL_Y + edge], polygon[_DISTANCE + edge]
+
+
+@jitable
+def _outside(edge: tuple[float, float, float], x: Lanes, y: Lanes) -> int:
+    """A bit for each point that lies beyond an edge, or beyond the opposite one."""
+    return int(above(abs(fma(edge[0], x, edge[1] * y)), edge[2]))
+
+
+@jitable
+def keep_outliers(polygon: FloatArray, xs: FloatArray, ys: FloatArray, count: int) -> int:
+    """Move the vectors with a point outside the octagon to the front, and count their points."""
+    a, b, c, d = _edge(polygon, 0), _edge(polygon, 1), _edge(polygon, 2), _edge(polygon, 3)
+    east, north, kept = polygon[_REACH], polygon[_REACH + 2], 0
+    for at in range(0, count, WIDTH):
+        x, y = load(xs, at), load(ys, at)
+        # The reaches close the ends of an octagon that has collapsed to a line or a point.
+        outside = above(abs(x), east) | above(abs(y), north)
+        outside |= _outside(a, x, y) | _outside(b, x, y) | _outside(c, x, y) | _outside(d, x, y)
+        store(xs, kept, x)
+        store(ys, kept, y)
+        kept += WIDTH * (outside != 0)
+    return kept
+
+
+@jitable
 def widen(polygon: FloatArray, xs: FloatArray, ys: FloatArray, count: int) -> None:
     """Move the corners out to any of the first ``count`` points that reach farther."""
     east = north_east = north = north_west = spread(0.0)
@@ -88,10 +115,9 @@ def widen(polygon: FloatArray, xs: FloatArray, ys: FloatArray, count: int) -> No
 def rotate_outliers(polygon: FloatArray, xs: FloatArray, ys: FloatArray, count: int) -> None:
     """Raise the peaks to cover the first ``count`` points, which ``widen`` has already seen."""
     for edge in range(_EDGES):
-        normal_x, normal_y = polygon[_NORMAL_X + edge], polygon[_NORMAL_Y + edge]
-        distance = polygon[_DISTANCE + edge]
+        line = _edge(polygon, edge)
         for at in range(0, count, WIDTH):
-            outside = above(abs(fma(normal_x, load(xs, at), normal_y * load(ys, at))), distance)
+            outside = _outside(line, load(xs, at), load(ys, at))
             while outside:
                 point = at + first_lane(outside)
                 _rotate(polygon, edge, xs[point], ys[point])
@@ -108,6 +134,17 @@ def may_leave(polygon: FloatArray, x: Lanes, y: Lanes) -> bool:
         beyond = fma(abs(polygon[_NORMAL_Y + edge]), y, -polygon[_DISTANCE + edge])
         excess = larger(excess, fma(abs(polygon[_NORMAL_X + edge]), x, beyond))
     return bool(above(excess, 0.0))
+
+
+@jitable
+def inner_square(polygon: FloatArray) -> float:
+    """The half-width of the largest square about the origin that fits inside the octagon."""
+    half = min(polygon[_REACH], polygon[_REACH + 2])
+    for edge in range(_EDGES):
+        normal = abs(polygon[_NORMAL_X + edge]) + abs(polygon[_NORMAL_Y + edge])
+        if normal > 0:  # or the edge's two corners are one point
+            half = min(half, polygon[_DISTANCE + edge] / normal)
+    return half
 
 
 @jitable

@@ -2,12 +2,14 @@
 
 A tile is eight consecutive blocks of steps, one in each vector lane. ``survey`` goes from block to
 block without looking inside, and bounds what lies there; ``step_tile`` takes every step and
-sub-step of a tile. Oscillators share nothing, so a result cannot depend on the rest of the grid.
+sub-step of a tile. The survey ends where ``coda`` proves that no peak can follow. Oscillators share
+nothing, so a result cannot depend on the rest of the grid.
 """
 
 from typing import NamedTuple
 
 from yure.kernels.arrays import FloatArray
+from yure.kernels.jit import inlined
 from yure.kernels.lanes import (
     WIDTH,
     Lanes,
@@ -57,10 +59,14 @@ class Track(NamedTuple):
     start_v: FloatArray
     bounds: FloatArray
     """Of each block, in three vectors a tile: on |u|, |v| and |absolute acceleration|."""
+    still_to_come: FloatArray
+    """For each tile, the largest |a| from its start to the record's end."""
     trace: FloatArray
     """The displacements in the tile that was stepped last."""
     peaks: FloatArray
     """The three peaks so far."""
+    state: FloatArray
+    """u and v where the survey has come to."""
 
 
 @jitable
@@ -72,7 +78,7 @@ def count_tiles(samples: int) -> int:
 @jitable
 def room_for_track(samples: int, substeps: int) -> int:
     """The floats that ``lay_track`` needs. It adds a tile, as ``survey`` takes them in pairs."""
-    return (count_tiles(samples) + 1) * (GROUND_SIZE + 9 * WIDTH) + substeps * TILE + WIDTH
+    return (count_tiles(samples) + 1) * (GROUND_SIZE + 10 * WIDTH) + substeps * TILE + WIDTH
 
 
 @jitable
@@ -83,9 +89,9 @@ def lay_track(samples: FloatArray, room: FloatArray) -> tuple[Track, int]:
     track = Track(
         samples, room[:at], room[at : at + 4 * row], room[at + 4 * row : at + 5 * row],
         room[at + 5 * row : at + 6 * row], room[at + 6 * row : at + 9 * row],
-        room[at + 9 * row : -WIDTH], room[-WIDTH:],
+        room[at + 9 * row : at + 10 * row], room[at + 10 * row : -WIDTH], room[-WIDTH:-2],
+        room[-2:],
     )  # fmt: skip
-    strongest, top = 0, 0.0
     for tile in range(tiles):
         at = tile * GROUND_SIZE
         for lane in range(WIDTH):
@@ -104,8 +110,12 @@ def lay_track(samples: FloatArray, room: FloatArray) -> tuple[Track, int]:
         store(track.measures, at + WIDTH, peak)
         store(track.measures, at + 2 * WIDTH, root(squares) + lost)
         store(track.measures, at + 3 * WIDTH, root(changes) + lost)
-        if above(peak, top):
-            strongest, top = tile, largest(peak)
+        track.still_to_come[tile] = largest(peak)
+    strongest, top = 0, 0.0
+    for tile in range(tiles - 1, -1, -1):
+        if track.still_to_come[tile] >= top:
+            strongest, top = tile, track.still_to_come[tile]
+        track.still_to_come[tile] = top
     return track, strongest
 
 
@@ -121,25 +131,35 @@ def _carried(
     )
 
 
-@jitable
+@inlined
 def _steps_left(track: Track, tile: int) -> Lanes:
     """The number of steps from each block's start to the record's end."""
     return fma(lane_numbers(), -BLOCK, track.samples.size - 1 - tile * TILE)
 
 
-@jitable
-def survey(o: Oscillator, plan: FloatArray, track: Track, rigid: bool) -> None:
-    """Find each block's starting state and its bounds, and the peaks over those states."""
-    _cross_tiles(plan, track)
-    _join_tiles(o, plan, track, rigid)
+@inlined
+def begin(track: Track, rigid: bool) -> None:
+    """Put a new oscillator at rest at the track's start."""
+    track.peaks[0] = track.peaks[1] = track.peaks[2] = track.state[1] = 0.0
+    track.state[0] = -track.samples[0] if rigid else 0.0
 
 
-@jitable
-def _cross_tiles(plan: FloatArray, track: Track) -> None:
+@inlined
+def survey(o: Oscillator, plan: FloatArray, track: Track, first: int, stop: int) -> None:
+    """Find the starting states and bounds of the next tiles' blocks, and the peaks over the states.
+
+    ``first`` is an even number.
+    """
+    _cross_tiles(plan, track, first, stop)
+    _join_tiles(o, plan, track, first, stop)
+
+
+@inlined
+def _cross_tiles(plan: FloatArray, track: Track, first: int, stop: int) -> None:
     """Leave in ``start_u`` and ``start_v`` each block's last state, had its tile begun at rest."""
-    zero, tiles = spread(0.0), count_tiles(track.samples.size)
+    zero = spread(0.0)
     # First from the block's own samples. Two tiles at a time share the loading of each weight.
-    for tile in range(0, tiles, 2):
+    for tile in range(first, stop, 2):
         u = v = next_u = next_v = zero
         for step in range(BLOCK + 1):
             to_u, to_v = plan[WEIGHTS + 2 * step], plan[WEIGHTS + 2 * step + 1]
@@ -152,7 +172,7 @@ def _cross_tiles(plan: FloatArray, track: Track) -> None:
         store(track.start_u, (tile + 1) * WIDTH, next_u)
         store(track.start_v, (tile + 1) * WIDTH, next_v)
     # Then from the tile's earlier blocks: a prefix sum across the lanes.
-    for at in range(0, tiles * WIDTH, WIDTH):
+    for at in range(first * WIDTH, stop * WIDTH, WIDTH):
         u, v = load(track.start_u, at), load(track.start_v, at)
         u, v = _carried(plan, 1, shift_1(zero, u), shift_1(zero, v), u, v)
         u, v = _carried(plan, 2, shift_2(zero, u), shift_2(zero, v), u, v)
@@ -161,17 +181,17 @@ def _cross_tiles(plan: FloatArray, track: Track) -> None:
         store(track.start_v, at, v)
 
 
-@jitable
-def _join_tiles(o: Oscillator, plan: FloatArray, track: Track, rigid: bool) -> None:
+@inlined
+def _join_tiles(o: Oscillator, plan: FloatArray, track: Track, first: int, stop: int) -> None:
     """Carry the true state from tile to tile, taking the peaks and bounds on the way."""
     zero, tiles = spread(0.0), count_tiles(track.samples.size)
     a11, a12 = load(plan, CARRY), load(plan, CARRY + WIDTH)
     a21, a22 = load(plan, CARRY + 2 * WIDTH), load(plan, CARRY + 3 * WIDTH)
     factors = _factors(plan, 0), _factors(plan, 1), _factors(plan, 2)
     norm = (3 if o.flexibility > 0 else 2) * WIDTH
-    last_u, last_v = spread(-track.samples[0] if rigid else 0.0), zero
+    last_u, last_v = spread(track.state[0]), spread(track.state[1])
     tops: tuple[Lanes, ...] = (zero, zero, zero)
-    for tile in range(tiles):
+    for tile in range(first, stop):
         at = tile * WIDTH
         end_u = fma(a11, last_u, fma(a12, last_v, load(track.start_u, at)))
         end_v = fma(a21, last_u, fma(a22, last_v, load(track.start_v, at)))
@@ -191,7 +211,8 @@ def _join_tiles(o: Oscillator, plan: FloatArray, track: Track, rigid: bool) -> N
             bound = fma(p, away, fma(q, abs(v), fma(z, force, c * peak)))
             store(track.bounds, 3 * at + quantity * WIDTH, bound)
     for quantity in range(3):
-        track.peaks[quantity] = largest(tops[quantity])
+        track.peaks[quantity] = largest(larger(tops[quantity], track.peaks[quantity]))
+    track.state[0], track.state[1] = largest(last_u), largest(last_v)
 
 
 @jitable
@@ -200,13 +221,13 @@ def _factors(plan: FloatArray, quantity: int) -> tuple[float, float, float, floa
     return plan[at], plan[at + 1], plan[at + 2], plan[at + 3]
 
 
-@jitable
+@inlined
 def tile_bound(track: Track, tile: int, quantity: int) -> Lanes:
     """The bound in each block of a tile on |u| (0), |v| (1) or |absolute acceleration| (2)."""
     return load(track.bounds, (3 * tile + quantity) * WIDTH)
 
 
-@jitable
+@inlined
 def may_peak(track: Track, tile: int) -> bool:
     """Whether a tile's bounds leave room for a new peak."""
     return bool(
@@ -216,7 +237,7 @@ def may_peak(track: Track, tile: int) -> bool:
     )
 
 
-@jitable
+@inlined
 def step_tile(o: Oscillator, track: Track, tile: int) -> None:
     """Raise the peaks over every sub-step of a tile, and leave its displacements in the trace."""
     u, v = load(track.start_u, tile * WIDTH), load(track.start_v, tile * WIDTH)
@@ -239,14 +260,17 @@ def step_tile(o: Oscillator, track: Track, tile: int) -> None:
         track.peaks[quantity] = largest(larger(tops[quantity], track.peaks[quantity]))
 
 
-@jitable
-def final_state(o: Oscillator, track: Track) -> tuple[float, float]:
-    """u and v at the last sample."""
+@inlined
+def report(o: Oscillator, track: Track, surveyed: int, found: FloatArray) -> None:
+    """Give the three peaks, and u and v at the last sample if the survey went so far."""
     samples = track.samples
-    block = (samples.size - 1) // BLOCK
-    u, v = spread(track.start_u[block]), spread(track.start_v[block])
-    for time in range(block * BLOCK, samples.size - 1):
-        a, change = spread(samples[time]), spread(samples[time + 1] - samples[time])
-        for _ in range(o.substeps):
-            u, v, a = advance(o, u, v, a, change)
-    return largest(u), largest(v)
+    u = v = spread(0.0)
+    if surveyed == count_tiles(samples.size):
+        block = (samples.size - 1) // BLOCK
+        u, v = spread(track.start_u[block]), spread(track.start_v[block])
+        for time in range(block * BLOCK, samples.size - 1):
+            a, change = spread(samples[time]), spread(samples[time + 1] - samples[time])
+            for _ in range(o.substeps):
+                u, v, a = advance(o, u, v, a, change)
+    found[0], found[1], found[2] = track.peaks[0], track.peaks[1], track.peaks[2]
+    found[3], found[4] = largest(u), largest(v)

@@ -12,7 +12,8 @@ from yure.kernels.warm_up import warm_up
 
 warm_up()
 integrals = [loop for loop in vars(measures).values() if isinstance(loop, Dispatcher)]
-for loop in loops._find_peaks, loops._find_velocity_peaks, loops._filter_and_integrate, *integrals:
+peaks = loops._make_plans, loops._find_peaks, loops._find_velocity_peaks
+for loop in *peaks, loops._filter_and_integrate, *integrals:
     print(len(loop.stats.cache_hits), len(loop.stats.cache_misses))
 """
 
@@ -21,4 +22,4 @@ def test_after_a_warm_up_another_process_compiles_nothing(monkeypatch):
     monkeypatch.setenv("YURE_BACKEND", "numba")
     warm_up()
     child = subprocess.run([sys.executable, "-c", PROGRAM], capture_output=True, text=True)
-    assert child.stdout.split() == ["1", "0"] * 6, child.stderr
+    assert child.stdout.split() == ["1", "0"] * 7, child.stderr

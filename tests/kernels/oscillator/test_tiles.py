@@ -11,7 +11,7 @@ from oscillators import hard_motions, plain_response
 from yure.kernels.lanes import WIDTH
 from yure.kernels.oscillator.bank import oscillator_grid
 from yure.kernels.oscillator.plan import BLOCK, PLAN_SIZE, make_plan, oscillator_from
-from yure.kernels.oscillator.tiles import TILE, lay_track, room_for_track, survey
+from yure.kernels.oscillator.tiles import TILE, begin, lay_track, room_for_track, survey
 
 SAMPLES = 6 * TILE
 
@@ -21,7 +21,8 @@ def fill_bounds(ground, step, substeps, omega, viscosity, plan, room, bounds):
     oscillator = oscillator_from(step, substeps, omega, viscosity)
     track, _ = lay_track(ground, room)
     make_plan(oscillator, plan)
-    survey(oscillator, plan, track, False)
+    begin(track, False)
+    survey(oscillator, plan, track, 0, SAMPLES // TILE)
     for at in range(bounds.size):
         bounds[at] = track.bounds[at]
 
