@@ -1,6 +1,5 @@
 """Peaks, energy and duration of ground motion. Leading axes broadcast; time comes last."""
 
-import importlib
 import math
 from dataclasses import dataclass
 from functools import lru_cache
@@ -10,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from yure.kernels.arrays import ComplexArray, FloatArray, as_series, as_time_step
-from yure.kernels.backend import active_backend
+from yure.kernels.backend import backend_loops
 from yure.kernels.signal.filters import ringing_steps
 from yure.kernels.units import GRAVITY
 
@@ -31,7 +30,8 @@ class _Loops(Protocol):
 
 
 def _loops() -> _Loops:
-    return importlib.import_module(f"yure.kernels.measures.{active_backend()}_loops")
+    loops: _Loops = backend_loops("measures")
+    return loops
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,21 +1,12 @@
 """The linear oscillator's loops in Numba."""
 
-import zlib
-from collections.abc import Callable
 from functools import lru_cache
-from pathlib import Path
-from typing import Any
 
 import numpy as np
 
-from yure.kernels import lanes
 from yure.kernels.arrays import BoolArray, FloatArray, IntArray
 from yure.kernels.jit import compiled
-from yure.kernels.lanes import WIDTH, fma, larger, load, root, spread, store
-from yure.kernels.oscillator import bank as oscillator_bank
-from yure.kernels.oscillator import coda, rotd_polygon, search
-from yure.kernels.oscillator import plan as oscillator_plan
-from yure.kernels.oscillator import tiles as oscillator_tiles
+from yure.kernels.lanes import WIDTH, aligned, fma, larger, load, root, spread, store
 from yure.kernels.oscillator.bank import DIRECTIONS, OscillatorBank, Peaks
 from yure.kernels.oscillator.plan import PLAN_SIZE, make_plan, oscillator_from
 from yure.kernels.oscillator.rotd_polygon import POLYGON_SIZE, clear, copy_peaks
@@ -28,7 +19,7 @@ def peaks(series: FloatArray, bank: OscillatorBank, rotate: bool) -> Peaks:
     found = np.empty((5, len(series), len(bank)))
     rotated = np.empty((len(bank) if rotate else 0, DIRECTIONS.shape[1]))
     track = room_for_track(series.shape[1], int(bank.substeps.max()))
-    room = _aligned((2 if rotate else 1) * track + POLYGON_SIZE)
+    room = aligned((2 if rotate else 1) * track + POLYGON_SIZE)
     stepped, surveyed = _find_peaks(
         series, bank.substep, bank.substeps, bank.omega, bank.viscosity, bank.rigid,
         _plans(bank), room, found, rotated,
@@ -67,74 +58,52 @@ def filtered_motion(pair: FloatArray, numerator: FloatArray, denominator: FloatA
     return result
 
 
-def _aligned(size: int) -> FloatArray:
-    """An empty array in which no vector straddles two cache lines."""
-    room = np.empty(size + WIDTH)
-    first = -room.ctypes.data // room.itemsize % WIDTH
-    return room[first : first + size]
-
-
 @lru_cache(maxsize=16)
 def _plans(bank: OscillatorBank) -> FloatArray:
     """The plan of each oscillator. A catalog takes every record through the same few banks."""
-    plans = _aligned(len(bank) * PLAN_SIZE).reshape(len(bank), PLAN_SIZE)
+    plans = aligned(len(bank) * PLAN_SIZE).reshape(len(bank), PLAN_SIZE)
     _make_plans(bank.substep, bank.substeps, bank.omega, bank.viscosity, plans)
     return plans
 
 
-def _peak_loops(*sources: str | None) -> tuple[Callable[..., None], Callable[..., Any]]:
-    """The compiled planning and search, whose cache holds only while ``sources`` are unchanged.
+@compiled(_nrt=False)
+def _make_plans(
+    substep: FloatArray, substeps: IntArray, omega: FloatArray, viscosity: FloatArray,
+    plans: FloatArray,
+) -> None:  # fmt: skip
+    for index in range(omega.size):
+        o = oscillator_from(substep[index], substeps[index], omega[index], viscosity[index])
+        make_plan(o, plans[index])
 
-    Numba watches the file that defines a function and the values that the function closes over,
-    but not the files of what it calls.
-    """
-    fingerprint = zlib.crc32(b"".join(Path(str(source)).read_bytes() for source in sources))
 
-    @compiled(_nrt=False)
-    def make_plans(
-        substep: FloatArray, substeps: IntArray, omega: FloatArray, viscosity: FloatArray,
-        plans: FloatArray,
-    ) -> None:  # fmt: skip
-        _ = fingerprint  # Naming it is what puts it in the closure.
+@compiled(_nrt=False)
+def _find_peaks(
+    series: FloatArray, substep: FloatArray, substeps: IntArray, omega: FloatArray,
+    viscosity: FloatArray, rigid: BoolArray, plans: FloatArray, room: FloatArray,
+    found: FloatArray, rotated: FloatArray,
+) -> tuple[int, int]:  # fmt: skip
+    stepped, surveyed, row = 0, 0, 0
+    polygon, room = room[:POLYGON_SIZE], room[POLYGON_SIZE:]
+    size = room.size // 2 if rotated.size else room.size
+    while row < series.shape[0]:
+        pair = row == 0 and rotated.size > 0
+        x, strongest = lay_track(series[row], room[:size])
+        y = lay_track(series[row + 1], room[size:])[0] if pair else x
         for index in range(omega.size):
             o = oscillator_from(substep[index], substeps[index], omega[index], viscosity[index])
-            make_plan(o, plans[index])
-
-    @compiled(_nrt=False)
-    def find_peaks(
-        series: FloatArray, substep: FloatArray, substeps: IntArray, omega: FloatArray,
-        viscosity: FloatArray, rigid: BoolArray, plans: FloatArray, room: FloatArray,
-        found: FloatArray, rotated: FloatArray,
-    ) -> tuple[int, int]:  # fmt: skip
-        _ = fingerprint
-        stepped, surveyed, row = 0, 0, 0
-        polygon, room = room[:POLYGON_SIZE], room[POLYGON_SIZE:]
-        size = room.size // 2 if rotated.size else room.size
-        while row < series.shape[0]:
-            pair = row == 0 and rotated.size > 0
-            x, strongest = lay_track(series[row], room[:size])
-            y = lay_track(series[row + 1], room[size:])[0] if pair else x
-            for index in range(omega.size):
-                o = oscillator_from(substep[index], substeps[index], omega[index], viscosity[index])
-                begin(x, rigid[index])
-                if pair:
-                    begin(y, rigid[index])
-                    clear(polygon)
-                tiles = survey_to_coda(o, plans[index], x, y, polygon, pair, strongest)
-                stepped += step_where_needed(o, x, y, polygon, pair, strongest, tiles)
-                surveyed += 2 * tiles if pair else tiles
-                report(o, x, tiles, found[:, row, index])
-                if pair:
-                    report(o, y, tiles, found[:, row + 1, index])
-                    copy_peaks(polygon, rotated[index])
-            row += 2 if pair else 1
-        return stepped, surveyed
-
-    return make_plans, find_peaks
-
-
-_CALLED = lanes, oscillator_bank, oscillator_plan, oscillator_tiles, coda, rotd_polygon, search
-_make_plans, _find_peaks = _peak_loops(*(module.__file__ for module in _CALLED))
+            begin(x, rigid[index])
+            if pair:
+                begin(y, rigid[index])
+                clear(polygon)
+            tiles, crossed = survey_to_coda(o, plans[index], x, y, polygon, pair, strongest)
+            stepped += step_where_needed(o, x, y, polygon, pair, strongest, tiles)
+            surveyed += 2 * crossed if pair else crossed
+            report(o, x, tiles, found[:, row, index])
+            if pair:
+                report(o, y, tiles, found[:, row + 1, index])
+                copy_peaks(polygon, rotated[index])
+        row += 2 if pair else 1
+    return stepped, surveyed
 
 
 @compiled()

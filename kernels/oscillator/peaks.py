@@ -1,6 +1,5 @@
 """Peak responses in SI units, on either backend, with the options that spectra share."""
 
-import importlib
 from collections.abc import Iterator
 from functools import lru_cache
 from typing import Literal, Protocol, get_args
@@ -8,7 +7,7 @@ from typing import Literal, Protocol, get_args
 import numpy as np
 
 from yure.kernels.arrays import ComplexArray, FloatArray, IntArray
-from yure.kernels.backend import active_backend
+from yure.kernels.backend import backend_loops
 from yure.kernels.oscillator.bank import DIRECTIONS, Grid, OscillatorBank, Peaks, oscillator_bank
 from yure.kernels.oscillator.step import free_vibration_peak
 from yure.kernels.signal.filters import cached_while_short
@@ -41,8 +40,9 @@ class Loops(Protocol):
 
 
 def active_loops() -> Loops:
-    """The loops of the active backend, imported only now, since Numba is slow to import."""
-    return importlib.import_module(f"yure.kernels.oscillator.{active_backend()}_loops")
+    """The loops of the active backend."""
+    loops: Loops = backend_loops("oscillator")
+    return loops
 
 
 def binary_scale(series: FloatArray) -> FloatArray:

@@ -96,4 +96,6 @@ def stacked_series(**named: ArrayLike) -> FloatArray:
             f"{' and '.join(named)} must be equally long, but hold "
             f"{' and '.join(map(str, lengths))} samples; cut or pad them to one time axis"
         )
+    if all(values.ndim == 1 for values in series):
+        return np.array(series)
     return np.ascontiguousarray(np.stack(np.broadcast_arrays(*series), axis=-2))

@@ -144,7 +144,7 @@ def inner_square(polygon: FloatArray) -> float:
         normal = abs(polygon[_NORMAL_X + edge]) + abs(polygon[_NORMAL_Y + edge])
         if normal > 0:  # or the edge's two corners are one point
             half = min(half, polygon[_DISTANCE + edge] / normal)
-    return half
+    return float(half)
 
 
 @jitable

@@ -5,7 +5,7 @@ import math
 from yure.kernels.arrays import FloatArray
 from yure.kernels.jit import inlined
 from yure.kernels.lanes import WIDTH
-from yure.kernels.oscillator.coda import fades, harmless_from
+from yure.kernels.oscillator.coda import fades, harmless, memory, next_lull
 from yure.kernels.oscillator.plan import Oscillator
 from yure.kernels.oscillator.rotd_polygon import (
     inner_square,
@@ -19,6 +19,7 @@ from yure.kernels.oscillator.tiles import (
     Track,
     count_tiles,
     may_peak,
+    pass_over,
     step_tile,
     survey,
     tile_bound,
@@ -28,24 +29,34 @@ from yure.kernels.oscillator.tiles import (
 @inlined
 def survey_to_coda(
     o: Oscillator, plan: FloatArray, x: Track, y: Track, polygon: FloatArray, pair: bool, past: int
-) -> int:
-    """Survey a track or a pair, at least ``past`` a tile. Returns how many tiles may hold peaks."""
-    tiles = count_tiles(x.samples.size)
+) -> tuple[int, int]:
+    """Survey a track or a pair, at least ``past`` a tile. A lone track is both ``x`` and ``y``.
+
+    Returns the tile from which no peak can follow, and how many tiles were surveyed.
+    """
+    tiles, surveyed = count_tiles(x.samples.size), 0
     first, stop = 0, min(past + 2 + past % 2, tiles) if fades(o) else tiles
-    while first < stop:
+    while True:
+        surveyed += stop - first
         survey(o, plan, x, first, stop)
         if pair:
             survey(o, plan, y, first, stop)
             at = first * WIDTH
             widen(polygon, x.start_u[at:], y.start_u[at:], stop * WIDTH - at)
-        # Later peaks may bring the coda nearer, so look again before going twice as far.
-        first, farthest = stop, min(2 * stop, tiles)
-        if first < tiles:
-            reach = inner_square(polygon) if pair else math.inf
-            stop = harmless_from(o, x, first, farthest, reach)
-            if pair:
-                stop = max(stop, harmless_from(o, y, first, farthest, reach))
-    return stop
+        if stop == tiles:
+            return stop, surveyed
+        reach = inner_square(polygon) if pair else math.inf
+        (level_x, still_x), (level_y, still_y) = harmless(o, x, reach), harmless(o, y, reach)
+        # Later peaks may bring a lull nearer, so look again before going twice as far.
+        first, farthest, lead = stop, min(2 * stop, tiles), memory(o, tiles)
+        earliest = first if still_x and still_y else first + 2
+        stop, end = next_lull(x, y, level_x, level_y, earliest, farthest, lead + 2)
+        if stop == first:
+            if end == tiles:
+                return stop, surveyed
+            first, stop = end - end % 2 - lead, min(end + 2 - end % 2, tiles)
+            pass_over(x, earliest, first)
+            pass_over(y, earliest, first)
 
 
 @inlined

@@ -2,7 +2,7 @@
 
 A tile is eight consecutive blocks of steps, one in each vector lane. ``survey`` goes from block to
 block without looking inside, and bounds what lies there; ``step_tile`` takes every step and
-sub-step of a tile. The survey ends where ``coda`` proves that no peak can follow. Oscillators share
+sub-step of a tile. The survey leaves out what ``coda`` proves to hold no peak. Oscillators share
 nothing, so a result cannot depend on the rest of the grid.
 """
 
@@ -59,8 +59,8 @@ class Track(NamedTuple):
     start_v: FloatArray
     bounds: FloatArray
     """Of each block, in three vectors a tile: on |u|, |v| and |absolute acceleration|."""
-    still_to_come: FloatArray
-    """For each tile, the largest |a| from its start to the record's end."""
+    strengths: FloatArray
+    """The largest |a| in each tile."""
     trace: FloatArray
     """The displacements in the tile that was stepped last."""
     peaks: FloatArray
@@ -92,6 +92,7 @@ def lay_track(samples: FloatArray, room: FloatArray) -> tuple[Track, int]:
         room[at + 9 * row : at + 10 * row], room[at + 10 * row : -WIDTH], room[-WIDTH:-2],
         room[-2:],
     )  # fmt: skip
+    strongest = 0
     for tile in range(tiles):
         at = tile * GROUND_SIZE
         for lane in range(WIDTH):
@@ -110,12 +111,9 @@ def lay_track(samples: FloatArray, room: FloatArray) -> tuple[Track, int]:
         store(track.measures, at + WIDTH, peak)
         store(track.measures, at + 2 * WIDTH, root(squares) + lost)
         store(track.measures, at + 3 * WIDTH, root(changes) + lost)
-        track.still_to_come[tile] = largest(peak)
-    strongest, top = 0, 0.0
-    for tile in range(tiles - 1, -1, -1):
-        if track.still_to_come[tile] >= top:
-            strongest, top = tile, track.still_to_come[tile]
-        track.still_to_come[tile] = top
+        track.strengths[tile] = largest(peak)
+        if track.strengths[tile] > track.strengths[strongest]:
+            strongest = tile
     return track, strongest
 
 
@@ -152,6 +150,17 @@ def survey(o: Oscillator, plan: FloatArray, track: Track, first: int, stop: int)
     """
     _cross_tiles(plan, track, first, stop)
     _join_tiles(o, plan, track, first, stop)
+
+
+@inlined
+def pass_over(track: Track, first: int, stop: int) -> None:
+    """Leave out tiles that hold no peak, and begin anew from rest after them."""
+    track.state[0] = track.state[1] = 0.0
+    for at in range(first * WIDTH, stop * WIDTH, WIDTH):
+        store(track.start_u, at, spread(0.0))
+        store(track.start_v, at, spread(0.0))
+        for quantity in range(3):
+            store(track.bounds, 3 * at + quantity * WIDTH, spread(0.0))
 
 
 @inlined

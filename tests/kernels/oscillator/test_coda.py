@@ -55,6 +55,23 @@ def test_a_swing_that_peaks_long_after_its_cause_is_found():
     assert_allclose([found.sd, found.sv, found.sa], plain_peaks(ground, 1.0, periods, 0.05), 1e-9)
 
 
+@pytest.mark.parametrize("delay", [2700, 3333, 5290])
+def test_a_second_earthquake_after_a_lull_meets_the_true_state(delay):
+    # An offset keeps up a deflection throughout the lull, which a fresh start has to build again.
+    pair = QUAKE + np.roll(shaking(700, 2, seed=4) @ np.eye(700, TIME.size), delay, axis=1) + 2e-3
+    pair[0, 100] = 1.01 * abs(pair).max()  # so that the search begins with the first earthquake
+    pair[0, delay + 140 : delay + 400] += 0.3 * np.sin(TIME[:260] * np.pi / 4)
+    periods = np.geomspace(3, 60, 12)
+    found = record_spectra(pair, 1.0, periods, 0.2)
+    each, rotd = found.components, found.rotd
+    expected = np.stack([plain_peaks(ground, 1.0, periods, 0.2) for ground in pair], axis=1)
+    assert_allclose([each.sd, each.sv, each.sa], expected, rtol=1e-11)
+    expected = plain_rotd(*pair, 1.0, periods, 0.2)
+    assert_allclose([rotd.rotd0, rotd.rotd50, rotd.rotd100], expected, rtol=1e-11)
+    bank = oscillator_grid(1.0, periods, 0.2).bank
+    assert numba_loops.peaks(pair, bank, rotate=True).surveyed < 0.8 * pair.size * len(bank)
+
+
 def test_most_of_a_quiet_coda_is_left_out_unless_nothing_is_damped():
     ground = QUAKE + 1e-5 * np.random.default_rng(0).normal(size=QUAKE.shape)
     for damping, least, most in ((0.05, 0.0, 0.3), (0.0, 1.0, 1.1)):
