@@ -1,6 +1,7 @@
 """One look at a record's samples, on which its flags, its band and its corners all rest."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -31,11 +32,24 @@ class Inspection:
     live: dict[Group, list[int]]
     """The other rows, for each group that has any; the horizontals come first."""
 
+    @cached_property
+    def _envelopes(self) -> dict[Group, Envelope]:
+        return {}
+
+    @cached_property
+    def _taper(self) -> tuple[float, float]:
+        """The steps to taper at the start and at the end."""
+        block = self.motion.shape[-1] / len(self.blocks)
+        start, end = taper_blocks(self.blocks.power.sum(axis=0))
+        return start * block, end * block
+
     def envelope(self, group: Group) -> Envelope:
         """How the group's level rises and falls."""
-        rows = self.live[group]
-        power, jump = self.blocks.power[rows], self.blocks.jump[rows]
-        return describe_envelope(power.sum(axis=0), jump.max(axis=0))
+        if group not in self._envelopes:
+            rows = self.live[group]
+            power, jump = self.blocks.power[rows], self.blocks.jump[rows]
+            self._envelopes[group] = describe_envelope(power.sum(axis=0), jump.max(axis=0))
+        return self._envelopes[group]
 
     def pre_event(self, group: Group) -> slice:
         """The samples before the shaking. V's may be known only from the horizontals."""
@@ -46,18 +60,15 @@ class Inspection:
 
     def tapered(self, rows: list[int] | slice) -> FloatArray:
         """These rows, brought to zero at both ends."""
-        block = self.motion.shape[-1] / len(self.blocks)
-        start, end = taper_blocks(self.blocks.power.sum(axis=0))
-        return fade_ends(np.array(self.motion[rows]), start * block, end * block)
+        return fade_ends(np.array(self.motion[rows]), *self._taper)
 
     def corners(self, group: Group, snr: float = LEAST_SNR) -> tuple[CornerChoice, float]:
         """The corners for a group that has live rows, and the length in s of its pre-event part."""
         rows = self.live[group]
         quiet = self.motion[rows, self.pre_event(group)]
         with np.errstate(all="ignore"):
-            return choose_corners(self.tapered(rows), self.dt, quiet, snr), quiet.shape[
-                -1
-            ] * self.dt
+            choice = choose_corners(self.tapered(rows), self.dt, quiet, snr)
+        return choice, quiet.shape[-1] * self.dt
 
 
 def inspect_record(record: Record, *, keep_spikes: bool = False) -> Inspection | None:

@@ -104,6 +104,8 @@ class Product(Generic[P]):
 def by_component(record: Record, values: ArrayLike) -> FloatArray:
     """Spread values for a record's own components over H1, H2 and V, with NaN for the missing."""
     array = np.asarray(values, dtype=np.float64)
+    if record.components == COMPONENTS:
+        return array
     spread = np.full((len(COMPONENTS), *array.shape[1:]), np.nan)
     spread[[COMPONENTS.index(name) for name in record.components]] = array
     return spread

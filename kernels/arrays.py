@@ -11,10 +11,11 @@ BoolArray = NDArray[np.bool_]
 
 def as_finite(values: ArrayLike, name: str) -> FloatArray:
     """``values`` as float64, or a ValueError that names the first value that is not finite."""
-    if np.iscomplexobj(values):
-        raise ValueError(f"{name} must be real, not complex")
-    if isinstance(values, np.ma.MaskedArray) and np.ma.is_masked(values):
-        raise ValueError(f"{name} has masked values; fill or cut the gap first")
+    if not (type(values) is np.ndarray and values.dtype == np.float64):
+        if np.iscomplexobj(values):
+            raise ValueError(f"{name} must be real, not complex")
+        if isinstance(values, np.ma.MaskedArray) and np.ma.is_masked(values):
+            raise ValueError(f"{name} has masked values; fill or cut the gap first")
     array = np.asarray(values, dtype=np.float64)
     finite = np.isfinite(array)
     if not finite.all():

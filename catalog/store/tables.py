@@ -124,7 +124,11 @@ class Table:
 
     def to_json(self) -> bytes:
         """The form in which the store keeps it."""
-        return to_json(dataclasses.asdict(self))
+        held = {field.name: getattr(self, field.name) for field in dataclasses.fields(self)}
+        # Not by ``asdict``, which takes milliseconds to copy every value.
+        for group in ("labels", "variables", "axes"):
+            held[group] = [vars(member) for member in held[group]]
+        return to_json(held)
 
     @classmethod
     def from_json(cls, data: bytes | str) -> Table:

@@ -39,12 +39,13 @@ class Transaction:
         self._superseded: dict[str, list[int]] = {}
         self._origins: dict[str, list[Any]] = {}
         self._cleared: list[str] = []
+        self._resized: dict[str, Table] = {}
         self._change(number=self._number, format=commits.FORMAT_VERSION)
 
     @property
     def is_empty(self) -> bool:
         """Whether nothing has been changed."""
-        return not (self._checksums or self._promoted or self._cleared)
+        return not (self._checksums or self._resized or self._promoted or self._cleared)
 
     def _change(self, **fields: Any) -> None:
         self.view.state = dataclasses.replace(self.view.state, **fields)
@@ -57,7 +58,16 @@ class Transaction:
 
     def _resize(self, table: Table, extent: Extent) -> None:
         self._change(tables={**self.view.state.tables, table.name: extent})
-        self.write((f"{table.name}/{key}", data) for key, data in table.sized_objects(extent))
+        self._resized[table.name] = table
+        self.view.joins.clear()
+        self.view.counts.clear()
+
+    def _write_sizes(self) -> None:
+        """Zarr's metadata are written last, and so once, however often a table has grown."""
+        for name, table in self._resized.items():
+            if extent := self.view.state.tables.get(name):
+                self.write((f"{name}/{key}", data) for key, data in table.sized_objects(extent))
+        self._resized.clear()
 
     def write(self, contents: Iterable[tuple[str, bytes]]) -> None:
         """Write objects by key."""
@@ -214,6 +224,7 @@ class Transaction:
 
     def close(self) -> Commit:
         """The commit that makes these changes."""
+        self._write_sizes()
         self._change(time=datetime.now(UTC).isoformat(timespec="seconds"))
         return Commit(
             self.view.state,

@@ -1,5 +1,6 @@
 """The products: one module each, named for the product and holding its ``PRODUCT``."""
 
+import functools
 import importlib
 import pkgutil
 from typing import Any
@@ -11,7 +12,12 @@ DEFAULT_PRODUCTS = ("spectra", "long_period", "measures")
 
 def product_names() -> list[str]:
     """The name of every product."""
-    return sorted(module.name for module in pkgutil.iter_modules(__path__))
+    return list(_modules_in(*__path__))
+
+
+@functools.cache
+def _modules_in(*folders: str) -> tuple[str, ...]:
+    return tuple(sorted(module.name for module in pkgutil.iter_modules(folders)))
 
 
 def get_product(name: str) -> Product[Any]:

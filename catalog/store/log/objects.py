@@ -120,6 +120,10 @@ class LocalObjects(Objects):
         return True
 
     def copy(self, source: str, target: str) -> None:
+        with contextlib.suppress(OSError):  # A link appears whole, so a new name needs no draft.
+            self._in_folder(self._path(target), functools.partial(os.link, self._path(source)))
+            return
+
         def link(path: str) -> None:
             try:
                 os.link(self._path(source), path)
