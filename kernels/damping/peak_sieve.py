@@ -29,6 +29,9 @@ _BAND = 64
 _BLOCK = 64
 _MOST_PRODUCTS = 300
 """For each sample of the record. Past that a transform is quicker, as under a steady sine."""
+_SINGLE_ROUNDING = 2.0**-25
+_TOLERANCE = 3e-7
+"""The share of a peak that the scatter of the remainder's rounding may come to."""
 _FLOOR = 1e-100
 """A force that keeps free vibration above the subnormal numbers, which are slow."""
 
@@ -41,16 +44,18 @@ class _Sieve(NamedTuple):
     recurrence: FloatArray
     """With axes (constant, lane): see `_follow`."""
     remainder: Singles
-    """With axes (target, lag). Single precision costs a ten-millionth of this small part."""
+    """With axes (target, lag). Single precision is enough for this small part."""
     of_first: Singles
     """What the record's first sample adds to the remainder, since it ends no step."""
     largest_of_first: FloatArray
+    size: FloatArray
+    """The root of the remainder's sum of squares."""
     bands: Singles
     """The size of R, with axes (target, stage, band)."""
 
 
 def sieved_peaks(rows: FloatArray, targets: Targets) -> FloatArray:
-    """With axes (series, target); NaN where too many samples might be the peak."""
+    """With axes (series, target); NaN where the sieve would be slow, or less than exact."""
     samples = rows.shape[1]
     # The records of one window share their tables. These stop short of the window's end, where
     # the remainder is large again.
@@ -60,6 +65,7 @@ def sieved_peaks(rows: FloatArray, targets: Targets) -> FloatArray:
     scales = binary_scale(rows)[:, None]
     scaled = rows / scales
     backward, sizes = scaled[:, ::-1].copy(), _band_sizes(scaled, reach)
+    largest = np.abs(scaled).max(axis=1)
     work, parts = aligned(samples * WIDTH), []
     for sieve in sieves:
         margins = np.inner(sizes, sieve.bands) * (2.001 / fast_length(2 * reach))
@@ -67,7 +73,8 @@ def sieved_peaks(rows: FloatArray, targets: Targets) -> FloatArray:
         found = np.zeros(margins.shape[:2])
         for row in np.flatnonzero(scaled.any(axis=1) & (samples > 1)):
             _sift(scaled[row], backward[row], *sieve[:3], margins[row], work, found[row])
-        parts.append(found)
+        rounding = _SINGLE_ROUNDING * np.outer(largest, sieve.size + sieve.largest_of_first)
+        parts.append(np.where(rounding > _TOLERANCE * found, np.nan, found))
     peaks: FloatArray = np.hstack(parts) * scales * targets.dt**2
     return peaks
 
@@ -117,8 +124,14 @@ def _sieve(poles: ComplexArray, steps: int, whole: FloatArray, ending: FloatArra
     of_first = whole - ending - responses[0, :-1, :count].T - remainder
     late = np.arange(reach) >= np.array(_STAGES)[:, None]
     bands = np.array([_band_sizes(each * late, reach) for each in remainder])
-    singles = (np.ascontiguousarray(table, np.float32) for table in (remainder, of_first))
-    return _Sieve(recurrence, next(singles), next(singles), np.abs(of_first).max(axis=1), bands)
+    return _Sieve(
+        recurrence,
+        np.ascontiguousarray(remainder, np.float32),
+        np.ascontiguousarray(of_first, np.float32),
+        np.abs(of_first).max(axis=1),
+        np.linalg.norm(remainder, axis=1),
+        bands,
+    )
 
 
 @compiled()

@@ -54,3 +54,12 @@ def test_a_peak_does_not_depend_on_the_other_targets_or_series(monkeypatch, kept
     monkeypatch.setattr(peak_sieve, "KEPT_BYTES", kept_bytes)
     alone = superposed_spectrum(ground[1], DT, PERIODS[3:4], DAMPINGS[1], eq5=False).sd_eq2a
     assert alone == pytest.approx(every[1, 1, 3], rel=1e-13, abs=0)
+
+
+def test_a_peak_far_below_the_remainder_keeps_its_digits():
+    # A brief tone far above the cut-off, which hardly moves the undamped oscillators below it.
+    ground = np.sin(3 * np.arange(15)) * np.hanning(15) ** 4
+    arguments = ground, DT, np.geomspace(0.5, 50, 40), 0.01, 10.0
+    expected = np.abs(superposed_response(*arguments, cutoff=0.5)).max(axis=-1)
+    found = superposed_spectrum(*arguments, cutoff=0.5).sd_eq2a
+    np.testing.assert_allclose(found, expected, rtol=3e-7)
