@@ -16,7 +16,7 @@ from numpy.typing import NDArray
 
 from yure.kernels.arrays import ComplexArray, FloatArray, IntArray
 from yure.kernels.damping.kept_tables import KEPT_BYTES, kept
-from yure.kernels.damping.targets import Filter, Targets
+from yure.kernels.damping.targets import Targets
 from yure.kernels.jit import compiled
 from yure.kernels.lanes import WIDTH, aligned, fma, larger_size, load, spread, store
 from yure.kernels.oscillator.peaks import binary_scale
@@ -27,6 +27,7 @@ _STAGES = (0, 32, 512)
 _BAND = 64
 """The frequencies whose |R| and |A| are bounded together, by Cauchy and Schwarz's inequality."""
 _BLOCK = 64
+_BYTES_PER_LAG = 9
 _MOST_PRODUCTS = 300
 """For each sample of the record. Past that a transform is quicker, as under a steady sine."""
 _SINGLE_ROUNDING = 2.0**-25
@@ -60,7 +61,7 @@ def sieved_peaks(rows: FloatArray, targets: Targets) -> FloatArray:
     # The records of one window share their tables. These stop short of the window's end, where
     # the remainder is large again.
     reach = max(samples, min(int(targets.steps / 1.1) + 1, 2 << samples.bit_length()))
-    fits = 9 * reach * len(targets.oscillators) <= KEPT_BYTES / 2
+    fits = _BYTES_PER_LAG * reach * len(targets.oscillators) <= KEPT_BYTES / 2
     sieves = _kept_sieves(targets, reach) if fits else _sieves(targets, reach)
     scales = binary_scale(rows)[:, None]
     scaled = rows / scales
@@ -68,6 +69,7 @@ def sieved_peaks(rows: FloatArray, targets: Targets) -> FloatArray:
     largest = np.abs(scaled).max(axis=1)
     work, parts = aligned(samples * WIDTH), []
     for sieve in sieves:
+        # Twice for the negative frequencies, and a little more for the sum's own rounding.
         margins = np.inner(sizes, sieve.bands) * (2.001 / fast_length(2 * reach))
         margins[..., 0] += np.outer(np.abs(scaled[:, 0]), sieve.largest_of_first)
         found = np.zeros(margins.shape[:2])
@@ -97,11 +99,8 @@ def _sieves(targets: Targets, reach: int) -> Iterator[_Sieve]:
     for first in range(0, len(targets.oscillators), WIDTH):
         natural, damping, _ = np.transpose(targets.oscillators[first : first + WIDTH])
         poles = natural * targets.dt * (-damping + 1j * np.sqrt(1 - damping**2))
-        chosen = [
-            Filter(*(part[:reach] / targets.dt**2 for part in each))
-            for each in islice(filters, WIDTH)
-        ]
-        yield _sieve(poles, targets.steps, *np.swapaxes(chosen, 0, 1))
+        chosen = [np.array(each)[:, :reach] for each in islice(filters, WIDTH)]
+        yield _sieve(poles, targets.steps, *np.stack(chosen, axis=1) / targets.dt**2)
 
 
 def _sieve(poles: ComplexArray, steps: int, whole: FloatArray, ending: FloatArray) -> _Sieve:
@@ -149,13 +148,12 @@ def _follow(series: FloatArray, recurrence: FloatArray, y: FloatArray, tops: Flo
     store(y, WIDTH, latest)
     top = abs(latest)
     for first in range(1, series.size, _BLOCK):
-        for n in range(np.uint64(max(first, 2)), np.uint64(min(first + _BLOCK, series.size))):
-            one = np.uint64(1)
-            forced = fma(
-                b0, series[n], fma(b1, series[n - one], fma(b2, series[n - one - one], floor))
-            )
+        start = max(first, 2)
+        a = series[start - 2 : first + _BLOCK]
+        for k in range(a.size - 2):
+            forced = fma(b0, a[k + 2], fma(b1, a[k + 1], fma(b2, a[k], floor)))
             before, latest = latest, fma(p1, latest, fma(p2, before, forced))
-            store(y, np.int64(n) * WIDTH, latest)
+            store(y, (start + k) * WIDTH, latest)
             top = larger_size(top, latest)
         store(tops, first // _BLOCK * WIDTH, top)
         top = spread(0.0)
