@@ -3,9 +3,8 @@
 import re
 import unicodedata
 from datetime import UTC, datetime, timedelta, timezone
+from functools import lru_cache
 from typing import NamedTuple
-
-import numpy as np
 
 from yure.catalog.files.text import parse_number, quote
 from yure.catalog.record import RecordError, Sensor
@@ -71,6 +70,7 @@ def parse_direction(label: str) -> Direction | None:
     return _DIRECTIONS.get(label)
 
 
+@lru_cache(maxsize=16)  # a record's files, one after another, repeat most of their headers
 def parse_time(text: str, what: str, zone: timezone = UTC, *, seconds: bool = True) -> datetime:
     """In UTC, a time that is written from the year down, with any separators."""
     match = _TIME.fullmatch(text.strip())
@@ -88,6 +88,7 @@ def parse_time(text: str, what: str, zone: timezone = UTC, *, seconds: bool = Tr
     raise RecordError(f"{what} {quote(text)} is not a date and time, year first")
 
 
+@lru_cache(maxsize=64)
 def required_number(text: str, what: str) -> float:
     """A header's number, with a decimal point or comma."""
     value = parse_number(text, decimal_comma="," in text)
@@ -104,6 +105,7 @@ def optional_number(text: str, what: str, factor: float = 1.0) -> float | None:
     return None if value in (-999, -9999) else value * factor
 
 
+@lru_cache(maxsize=16)
 def position(latitude: str, longitude: str) -> tuple[float | None, float | None]:
     """Latitude and longitude in degrees. Networks write a latitude of zero for unknown."""
     north, east = optional_number(latitude, "latitude"), optional_number(longitude, "longitude")
@@ -135,7 +137,7 @@ def sensor_at(depth: float) -> Sensor:
 
 def peak_flags(samples: FloatArray, stated: float | None, tolerance: float) -> dict[str, str]:
     """The flag for a peak that differs from the header's. All are in m/s²."""
-    peak = float(np.maximum(samples.max(), -samples.min()))
+    peak = max(float(samples.max()), -float(samples.min()))
     if stated is None or abs(peak - abs(stated)) <= tolerance:
         return {}
     detail = f"the peak is {peak / GAL:.3f} gal, but the header says {abs(stated) / GAL:.3f} gal"

@@ -10,6 +10,7 @@ from hypothesis import strategies as st
 from record_files import ORIGIN, START, knet, knet_csv, knet_files, outcomes, read, save, shaking
 
 from yure.catalog.assembly import channel_digest
+from yure.catalog.readers.nied import counts as fast_parser
 from yure.catalog.readers.nied.counts import parse_counts
 from yure.catalog.reading import read_records
 from yure.catalog.record import RecordError
@@ -95,12 +96,31 @@ def test_a_lost_digit_is_noticed(tmp_path):
         read(tmp_path, data[:-13] + data[-12:])
 
 
+@pytest.fixture
+def either_parser(backend, monkeypatch):
+    monkeypatch.setattr(fast_parser, "_FILES_WITHOUT_NUMBA", 0)
+
+
+@pytest.mark.usefixtures("either_parser")
 @settings(max_examples=100)
 @given(counts=COUNTS, end=st.sampled_from([b"\n", b"\r\n"]))
 def test_the_fast_parser_reads_every_count(counts, end):
     assert parse_counts(fields(counts, end), len(end), len(counts)).tolist() == counts
 
 
+@pytest.mark.parametrize("end", [b"\n", b"\r\n"])
+def test_the_fast_parser_declines_a_wrong_separator_in_any_line(end):
+    counts = list(range(-300, 300))
+    data = fields(counts, end)
+    assert parse_counts(data, len(end), len(counts)).tolist() == counts
+    width = 72 + len(end)
+    for line in range(len(counts) // 8):
+        for column, byte in ((8 + 9 * (line % 8), b"7"), (71, b"\0"), (width - 1, b" ")):
+            at = len(end) + line * width + column
+            assert parse_counts(data[:at] + byte + data[at + 1 :], len(end), len(counts)) is None
+
+
+@pytest.mark.usefixtures("either_parser")
 def test_the_fast_parser_agrees_with_int_or_declines_for_every_change_of_one_byte():
     counts = [0, -1, 12, -345, 99_999_999, -9_999_999, 70_000, 8, -60]
     data, accepted = fields(counts), 0
