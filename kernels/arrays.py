@@ -18,7 +18,7 @@ def as_finite(values: ArrayLike, name: str) -> FloatArray:
             raise ValueError(f"{name} has masked values; fill or cut the gap first")
     array = np.asarray(values, dtype=np.float64)
     finite = np.isfinite(array)
-    if not finite.all():
+    if np.count_nonzero(finite) < array.size:
         position = int(np.argmin(finite))
         where = f" at position {position}" if array.ndim else ""
         raise ValueError(f"{name} must be finite, but is {array.flat[position]}{where}")
@@ -46,4 +46,4 @@ def as_series(values: ArrayLike, name: str = "acceleration") -> FloatArray:
 
 def as_time_step(dt: float) -> float:
     """A finite, positive time step in s."""
-    return float(as_positive(dt, "dt"))
+    return dt if type(dt) is float and 0 < dt < np.inf else float(as_positive(dt, "dt"))

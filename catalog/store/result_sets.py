@@ -72,17 +72,20 @@ class RowCollector:
 
     def put(self, at: int, row: Mapping[str, Any]) -> None:
         """Take a row's values by column name. What it leaves out stays empty."""
-        table = self._table
         for name, value in row.items():
-            column, expected = table.columns[name], self._shapes[name]
+            expected = self._shapes[name]
             if expected or isinstance(value, np.ndarray):
-                value = as_column(value, column.dtype)
-                if SAMPLE in column.dims:
+                column, values = self._table.columns[name], self.columns[name]
+                if isinstance(values, list):
+                    value = as_column(value, column.dtype)
                     expected = (*expected[:-1], value.shape[-1])
+                else:
+                    value = np.asarray(value, values.dtype)
                 # Broadcasting would spread a wrongly shaped result without a word.
                 if value.shape != expected:
-                    raise AssertionError(f"{table.product}.{name}: {value.shape} is not {expected}")
-                value = value[()]
+                    product = self._table.product
+                    raise AssertionError(f"{product}.{name}: {value.shape} is not {expected}")
+                value = value if expected else value[()]
             self.columns[name][at] = value
 
 

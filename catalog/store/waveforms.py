@@ -71,9 +71,13 @@ def _as_counts(channel: Channel) -> Array | None:
     if channel.quantization is None or channel.quantization[0] == 0:
         return None
     scale, offset = channel.quantization
-    with np.errstate(invalid="ignore"):
-        counts: Array = np.rint((channel.samples - offset) / scale).astype(np.int32)
-    return counts if np.array_equal(counts * scale + offset, channel.samples) else None
+    with np.errstate(all="ignore"):
+        work = channel.samples - offset
+        work *= 1 / scale
+        counts: Array = np.rint(work, out=work).astype(np.int32)
+        np.multiply(counts, scale, out=work)
+        work += offset
+    return None if np.count_nonzero(work != channel.samples) else counts
 
 
 def _plain(value: Any) -> Any:

@@ -39,6 +39,6 @@ PRODUCT = Product(
     axes=lambda _: (Axis("period", PERIODS, "s"), Axis("band", BANDS, "s")),
     variables=lambda _: _VARIABLES,
     compute=_compute,
-    cost=lambda _: 50.0,
+    cost=lambda _: 25.0,
     processed=False,
 )

@@ -116,5 +116,5 @@ PRODUCT = Product(
     axes=lambda chosen: (COMPONENT_AXIS, Axis("frequency", chosen.frequencies, "Hz")),
     variables=lambda _: _VARIABLES,
     compute=_compute,
-    cost=lambda chosen: 180.0 + 0.4 * len(chosen.frequencies),
+    cost=lambda chosen: 110.0 + 0.2 * len(chosen.frequencies),
 )

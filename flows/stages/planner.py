@@ -9,7 +9,9 @@ import numpy as np
 from yure.catalog.files.sources import Source
 from yure.kernels.arrays import FloatArray
 
-_INGEST_BYTES = (2 * 2**20, 32 * 2**20)
+_INGEST_BYTES = (8 * 2**20, 32 * 2**20)
+"""A task and its batch of waveforms cost as much as reading two megabytes."""
+_SHARED_BYTES = 2 * 2**20
 _INGEST_FILES = 3072
 _TASK_SECONDS = (0.04, 1.0)
 _TASKS_PER_THREAD = 4
@@ -35,7 +37,7 @@ class Reading:
 
 def plan_ingest(files: Iterable[tuple[Source, int]], total_bytes: int) -> Iterator[list[Reading]]:
     """Batches of files, each with its fingerprint. The cut does not depend on the cluster."""
-    target = min(max(total_bytes // 16, _INGEST_BYTES[0]), _INGEST_BYTES[1])
+    target = min(max(total_bytes // 8, _INGEST_BYTES[0]), _INGEST_BYTES[1])
     batch: list[Reading] = []
     size = 0
     for source, issue in files:
@@ -43,7 +45,7 @@ def plan_ingest(files: Iterable[tuple[Source, int]], total_bytes: int) -> Iterat
         archive = source.url.lower().endswith((".tar", ".zip"))
         shares = min(math.ceil(4 * source.size / target), 256) if archive and source.in_parts else 1
         # Each share of a .tar.gz expands all of it, so only one that is most of the work is cut.
-        is_most = source.size > max(total_bytes // 2, _INGEST_BYTES[0]) and source.in_parts
+        is_most = source.size > max(total_bytes // 2, _SHARED_BYTES) and source.in_parts
         if is_most and source.url.lower().endswith((".tar.gz", ".tgz")):
             shares = 2
         fill = max(size / target, len(batch) / _INGEST_FILES)

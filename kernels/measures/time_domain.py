@@ -116,22 +116,18 @@ def _integrators(
     return poles, residues * (1 + poles[:, None]), direct
 
 
-def _area(total: FloatArray, ends: FloatArray, dt: float) -> FloatArray:
-    """The trapezoid rule, from the sum of all values and the first and last of them."""
-    return np.asarray(dt * (total - ends.sum(axis=-1) / 2))
-
-
 def arias_intensity(acceleration: ArrayLike, dt: float) -> FloatArray:
     """π/(2g)·∫a² dt, in m/s (Arias, 1970)."""
     a = as_series(acceleration)
-    squares = np.einsum("...t,...t->...", a, a)
-    return np.pi / (2 * GRAVITY) * _area(squares, a[..., [0, -1]] ** 2, as_time_step(dt))
+    area = np.einsum("...t,...t->...", a, a) - (a[..., 0] ** 2 + a[..., -1] ** 2) / 2
+    return np.asarray(np.pi / (2 * GRAVITY) * as_time_step(dt) * area)
 
 
 def cumulative_absolute_velocity(acceleration: ArrayLike, dt: float) -> FloatArray:
     """∫|a| dt, in m/s."""
     sizes = np.abs(as_series(acceleration))
-    return _area(sizes.sum(axis=-1), sizes[..., [0, -1]], as_time_step(dt))
+    area = sizes.sum(axis=-1) - (sizes[..., 0] + sizes[..., -1]) / 2
+    return np.asarray(as_time_step(dt) * area)
 
 
 def energy_times(acceleration: ArrayLike, dt: float, fractions: ArrayLike) -> FloatArray:

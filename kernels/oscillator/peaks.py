@@ -50,8 +50,8 @@ def binary_scale(series: FloatArray) -> FloatArray:
 
     Dividing by it is exact, and keeps squares clear of overflow and underflow.
     """
-    peak = np.maximum(series.max(axis=-1), -series.min(axis=-1))
-    return np.asarray(np.ldexp(1.0, np.frexp(np.maximum(peak, _SMALLEST))[1] - 1))
+    peak = np.maximum(series.max(axis=-1, initial=_SMALLEST), -series.min(axis=-1))
+    return np.asarray(np.ldexp(0.5, np.frexp(peak)[1]))
 
 
 def solve_peaks(

@@ -57,9 +57,7 @@ def _window(lines: FloatArray, centres: FloatArray, bandwidth: float) -> FloatAr
 
 
 @lru_cache(maxsize=8)
-def _cached_weights(
-    length: int, dt: float, centres: tuple[float, ...], bandwidth: float
-) -> FloatArray:
+def _cached_weights(length: int, dt: float, centres: bytes, bandwidth: float) -> FloatArray:
     """The normalized window, with axes (centre, line), for a spectrum that `_condensed` gave."""
     lines = _lines(length, dt)
     tiers = _tiers(lines.size, bandwidth)
@@ -67,7 +65,7 @@ def _cached_weights(
     for span, run in tiers:
         starts, ends = lines[span][::run, None], lines[span][run - 1 :: run, None]
         places.append((starts + (ends - starts) * (_NODES + 1) / 2).ravel())
-    window = _window(np.concatenate(places), np.array(centres), bandwidth)
+    window = _window(np.concatenate(places), np.frombuffer(centres), bandwidth)
     total = (window * _condensed(np.ones(lines.size), bandwidth)).sum(axis=-1, keepdims=True)
     return np.asarray(window / total)
 
@@ -161,11 +159,14 @@ def smoothed_amplitude(
     amplitude: FloatArray, dt: float, frequencies: ArrayLike, bandwidth: float
 ) -> FloatArray:
     """The lines above zero of a transform whose length is a power of two, smoothed."""
-    grid, length = _checked(frequencies, bandwidth), 2 * amplitude.shape[-1]
-    condensed = _condensed(amplitude, bandwidth)
+    return _smoothed(amplitude, dt, _checked(frequencies, bandwidth), bandwidth)
+
+
+def _smoothed(amplitude: FloatArray, dt: float, grid: FloatArray, bandwidth: float) -> FloatArray:
+    length, condensed = 2 * amplitude.shape[-1], _condensed(amplitude, bandwidth)
     if grid.size * condensed.shape[-1] > _CACHED_WEIGHTS:
         return konno_ohmachi(_lines(length, dt), amplitude, grid, bandwidth)
-    weights = _cached_weights(length, dt, tuple(grid.tolist()), bandwidth)
+    weights = _cached_weights(length, dt, grid.tobytes(), bandwidth)
     return np.asarray((weights @ condensed[..., None])[..., 0])
 
 
@@ -184,7 +185,7 @@ def smoothed_fourier_spectrum(
     # Padded to a power of two, so that a catalog needs only a handful of weight matrices.
     length = max(1 << (samples - 1).bit_length(), 2)
     amplitude = np.abs(padded_transform(acceleration, length, centred=True))[..., 1:]
-    smoothed = smoothed_amplitude(amplitude, dt, grid, bandwidth)
+    smoothed = _smoothed(amplitude, dt, grid, bandwidth)
     lowest = lowest_resolved_frequency(samples * dt, bandwidth)
     resolved = (grid >= lowest) & (grid <= 0.5 / dt * (1 + 1e-9))
     return FourierSpectrum(grid, np.where(resolved, dt * smoothed, np.nan))

@@ -33,12 +33,12 @@ def test_many_records_are_split_by_record_and_one_large_grid_by_period():
 
 
 def test_files_are_cut_between_records_and_a_large_bundle_into_shares():
-    files = [Source(f"/in/S{n}.{d}", 300_000) for n in range(40) for d in ("EW", "NS", "UD")]
-    sources = [*files, Source("/in/all.tar", 5_000_000)]
-    batches = list(plan_ingest(((source, 0) for source in sources), 41_000_000))
+    files = [Source(f"/in/S{n}.{d}", 300_000) for n in range(160) for d in ("EW", "NS", "UD")]
+    sources = [*files, Source("/in/all.tar", 44_000_000)]
+    batches = list(plan_ingest(((source, 0) for source in sources), 188_000_000))
     loose = [batch for batch in batches if batch[0].share == (0, 1)]
     assert [reading.source for batch in loose for reading in batch] == files
-    assert len(loose) > 8
+    assert len(loose) == 6
     assert all(len(batch) % 3 == 0 for batch in loose)
     shares = [batch[0].share for batch in batches[len(loose) :]]
     assert shares == [(at, 8) for at in range(8)]
