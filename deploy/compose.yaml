@@ -1,5 +1,5 @@
 # yure with Prefect on PostgreSQL, a Dask cluster and an S3 server. It needs three secrets in
-# deploy/.env; see docs/operations.md. Every port is published on loopback alone.
+# deploy/.env; see docs/deployment.md. Every port is published on loopback alone.
 name: yure
 
 x-image: &image
@@ -85,14 +85,21 @@ services:
 
   scheduler:
     <<: *image
-    command: [dask, scheduler, --host, scheduler, --port, "8786", --dashboard-address, ":8787"]
+    command:
+      - dask
+      - scheduler
+      - --host=scheduler
+      - --port=8786
+      - --dashboard-address=:8787
+      - --preload=yure.flows.long_life
     ports: [127.0.0.1:8787:8787]
 
   worker:
     <<: *image
     command: [dask, worker, "tcp://scheduler:8786", --nthreads, "1", --no-dashboard]
     environment: *s3
-    deploy: {replicas: 2}
+    deploy:
+      replicas: ${WORKERS:-2}
     depends_on: [scheduler]
 
   yure:

@@ -12,7 +12,8 @@ spec:
       containers:
         - name: scheduler
           image: yure:0.2.0
-          args: [dask, scheduler, --port, "8786", --dashboard-address, ":8787"]
+          args:
+            [dask, scheduler, --port=8786, "--dashboard-address=:8787", --preload=yure.flows.long_life]
           ports:
             - {name: tcp-comm, containerPort: 8786, protocol: TCP}
             - {name: http-dashboard, containerPort: 8787, protocol: TCP}

@@ -46,6 +46,8 @@ def start_cluster(workers: int | None = None, dashboard_port: int = 8787) -> Loc
 
     tuning = {
         "distributed.nanny.pre-spawn-environ": _WORKER_ENVIRONMENT,
+        # Scheduler, nannies and workers would each look at their own event loop 50 times a second.
+        "distributed.admin.tick.interval": "500ms",
         "distributed.worker.profile.interval": "100ms",
         # In earlier Pythons, the profiler's look at other threads can deadlock the process.
         "distributed.worker.profile.enabled": sys.version_info >= (3, 11, 9),
@@ -53,6 +55,8 @@ def start_cluster(workers: int | None = None, dashboard_port: int = 8787) -> Loc
     # Dask would retire for good a worker that is not back 15 s after its death, and a run would
     # then wait for ever. It reads this setting at each death, so it cannot be set for a while.
     dask.config.set({"distributed.deploy.lost-worker-timeout": "365 days"})
+    # Nor this, which each new connection reads: it keeps that many messages, tasks and all.
+    dask.config.set({"distributed.admin.low-level-log-length": 100})
     with dask.config.set(tuning), warnings.catch_warnings():
         # Dask then takes a free port, and the address that it took is what gets printed.
         warnings.filterwarnings("ignore", "Port .* is already in use")
@@ -65,6 +69,7 @@ def start_cluster(workers: int | None = None, dashboard_port: int = 8787) -> Loc
             dashboard_address=f"127.0.0.1:{dashboard_port}",
             worker_dashboard_address="127.0.0.1:0",
             preload=["yure.flows.worker_setup"],
+            scheduler_kwargs={"preload": ["yure.flows.long_life"]},
             silence_logs=logging.ERROR,
         )
 

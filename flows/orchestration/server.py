@@ -11,6 +11,7 @@ import http.client
 import os
 import signal
 import socket
+import sqlite3
 import subprocess
 import sys
 import threading
@@ -20,6 +21,7 @@ from typing import TYPE_CHECKING
 
 import filelock
 
+from yure.flows.long_life import release_freed_memory
 from yure.flows.orchestration.environment import QUIET_PREFECT
 
 if TYPE_CHECKING:
@@ -30,8 +32,12 @@ HOST = "127.0.0.1"
 _START_SECONDS = 300.0
 _STOP_SECONDS = 5.0
 _BUSY_SECONDS = 30.0
+_RELEASE_SECONDS = 10.0
 _LARGEST_LOG = 8 * 2**20
+_SQLITE_BYTES = 16 * 2**20
 _DEFAULTS = {
+    # Each connection to SQLite has a thread, and glibc would keep freed memory for each thread.
+    "MALLOC_ARENA_MAX": "1",
     # A queued job is not late, and marking each as such costs a write.
     "PREFECT_SERVER_SERVICES_LATE_RUNS_ENABLED": "false",
     # Unattended, the scans would fill the database without end.
@@ -185,8 +191,18 @@ def _end_with_parent() -> None:
     os._exit(0)
 
 
+def _keep_small() -> None:
+    # This holds for the whole process. Prefect lets each connection cache 80 MB of pages.
+    with contextlib.closing(sqlite3.connect(":memory:")) as connection:
+        connection.execute(f"PRAGMA soft_heap_limit = {_SQLITE_BYTES}")
+    while True:
+        time.sleep(_RELEASE_SECONDS)
+        release_freed_memory()
+
+
 def _serve(port: int) -> None:
-    threading.Thread(target=_end_with_parent, daemon=True).start()
+    for chore in (_end_with_parent, _keep_small):
+        threading.Thread(target=chore, daemon=True).start()
     folder = Path.cwd()
     # The server of a service that was killed may still be closing the database.
     with filelock.FileLock(folder / "server.lock", timeout=4 * _STOP_SECONDS):

@@ -13,6 +13,7 @@ from prefect.client.schemas.actions import ArtifactCreate
 from prefect.client.schemas.objects import FlowRun, State, StateType
 from prefect.client.schemas.responses import OrchestrationResult, SetStateStatus
 from prefect.client.schemas.sorting import FlowRunSort
+from prefect.events import emit_event
 from prefect.exceptions import Abort, ObjectNotFound, Pause
 from prefect.flow_engine import run_flow
 
@@ -32,6 +33,17 @@ def run_here(flow: Flow[..., Any], run: FlowRun) -> State[Any] | None:
     with contextlib.suppress(Abort, Pause, ObjectNotFound):
         return cast("State[Any]", run_flow(flow, alone, parameters={}, return_type="state"))
     return None
+
+
+def _announce_scheduling(run: FlowRun) -> None:
+    """Emit the event that Prefect's scheduler leaves out.
+
+    The run's later events name it as the one that they follow. The server would keep them in
+    memory, and from every automation, for a quarter of an hour while it waited for it.
+    """
+    resource = {"prefect.resource.id": f"prefect.flow-run.{run.id}"}
+    resource |= {"prefect.resource.name": run.name, "prefect.state-type": "SCHEDULED"}
+    emit_event("prefect.flow-run.Scheduled", resource, id=run.state_id)
 
 
 def back_in_queue(run: FlowRun, name: str, message: str) -> State[Any]:
@@ -69,6 +81,8 @@ class Turns:
 
     def claim(self, run: FlowRun) -> FlowRun | None:
         """Take a run from the queue, unless it has been cancelled or deleted meanwhile."""
+        if run.auto_scheduled and run.run_count == 0:
+            _announce_scheduling(run)
         try:
             result: OrchestrationResult[Any] = self._client.set_flow_run_state(
                 run.id, states.Pending()

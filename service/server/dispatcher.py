@@ -23,6 +23,7 @@ from prefect.context import SyncClientContext
 
 from yure.catalog.store.snapshot import Snapshot
 from yure.flows.cluster import SchedulerLostError
+from yure.flows.long_life import release_freed_memory
 from yure.flows.orchestration.deployments import JOB_FLOW, SCAN_FLOW, Deployments
 from yure.flows.orchestration.digest import one_line, summarize
 from yure.flows.orchestration.flow import PrefectUnreachableError, reaching_prefect
@@ -195,6 +196,7 @@ class Dispatcher:
             self._deployments.scanning.clear_idle()
         else:
             logger.info("%s %s: %s", "Scan" if is_scan else "Job", run.id, ended.message)
+            release_freed_memory()
 
     def _flow_body(self) -> State[Any]:
         attempt = self._attempt

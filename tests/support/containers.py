@@ -99,12 +99,12 @@ def running_containers():
 class Stack:
     """The services of the compose file, which answer on the ports that it publishes."""
 
-    def __init__(self, socket, environment=None):
+    def __init__(self, socket, log):
+        self._log = log
         (package,) = importlib.util.find_spec("compose").submodule_search_locations
         files = ROOT / "deploy/compose.yaml", ENGINES / "compose.override.yaml"
         self._compose = [f"{package}/docker-compose", *(f"--file={file}" for file in files)]
         self._environment = os.environ | SECRETS | {"DOCKER_HOST": f"unix://{socket}"}
-        self._environment |= environment or {}
         token = {"Authorization": f"Bearer {SECRETS['YURE_TOKEN']}"}
         self.http = httpx.Client(base_url="http://127.0.0.1:8000", headers=token, timeout=120)
         self.files = s3fs.S3FileSystem(
@@ -129,6 +129,11 @@ class Stack:
     def up(self, *words):
         self.compose("up", "--detach", "--no-build", *words)
         self.until(lambda: self.get("/api/health"), "the service")
+
+    def down(self):
+        """Remove the containers and their volumes, and keep their logs."""
+        self._log.write(self.compose("logs", "--timestamps"))
+        self.compose("down", "--volumes", "--timeout=0")
 
     def workers(self):
         """How many the scheduler has heard from just now."""
@@ -170,13 +175,13 @@ class Stack:
 @contextlib.contextmanager
 def compose_stack(log):
     socket = Path("/run/podman.sock")
-    with running(["podman", "system", "service", "--time=0", f"unix://{socket}"]):
+    engine = ["podman", "system", "service", "--time=0", f"unix://{socket}"]
+    with running(engine), log.open("w") as kept:
         wait_until(socket.exists)
-        stack = Stack(socket)
+        stack = Stack(socket, kept)
         stack.compose("down", "--volumes", "--timeout=0")
         try:
             stack.up()
             yield stack
         finally:
-            log.write_text(stack.compose("logs", "--timestamps"))
-            stack.compose("down", "--volumes", "--timeout=0")
+            stack.down()

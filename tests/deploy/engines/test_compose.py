@@ -24,13 +24,11 @@ from stores import assert_same_values
 from yure.catalog import describe_store
 from yure.flows import Settings, run_catalog
 
-pytestmark = pytest.mark.slow
+pytestmark = [pytest.mark.slow, pytest.mark.filterwarnings("ignore:Mismatched versions")]
 
 STORE = "s3://yure/store.zarr"
 PRODUCTS = ("records", *Settings().products)
-TASKS = ["ingest"] + [
-    f"{step}-{name.replace('_', '-')}" for name in PRODUCTS[1:] for step in ("compute", "write")
-]
+TASKS = ("ingest", "compute", "write")
 OUTAGE_SECONDS = 60
 SEED = os.environ.get("YURE_DRILL_SEED", "0")
 SHOWS_TASKS = """() => [...window.Bokeh?.documents[0]?._all_models.values() ?? []]
@@ -163,12 +161,13 @@ DRILLS = {
 """Each has struck on entry, and has let go on exit. What is killed, Compose's policy restarts."""
 
 
-def send_and_await_task(stack, bundle, chance):
+def send_and_await_task(stack, bundle, drill):
     """Gives the job once a seeded task of it runs, all containers, and the one with that task."""
-    parts = containers.running_containers()
+    chance, parts = random.Random(f"{drill} {SEED}"), containers.running_containers()
     by_address = {part.address: part for part in parts.values()}
-    # Never the last product, so that work is left even if the fault takes a moment to arrive.
-    wanted = tuple(TASKS[chance.randrange(len(TASKS) - 2) :])
+    # Compose takes seconds to stop a container, so it has to begin early.
+    is_slow = drill in ("workers scaled to zero", "upgrade")
+    wanted = TASKS if is_slow else TASKS[chance.randrange(len(TASKS)) :]
     with Client(f"tcp://{parts['scheduler-1'].address}:8786", set_as_default=False) as watcher:
 
         def busy():
@@ -193,7 +192,7 @@ def seconds_to_end(stack, job, struck):
 
 @pytest.mark.parametrize("drill", DRILLS)
 def test_a_job_outlasts(drill, stack, check, earthquake):
-    job, parts, busy = send_and_await_task(stack, earthquake, random.Random(f"{drill} {SEED}"))
+    job, parts, busy = send_and_await_task(stack, earthquake, drill)
     with DRILLS[drill](stack, parts, busy):
         struck = datetime.now(UTC)
     assert seconds_to_end(stack, job, struck) > OUTAGE_SECONDS * (drill == "S3 away")
@@ -204,10 +203,10 @@ def test_a_job_outlasts(drill, stack, check, earthquake):
 def test_a_backup_of_the_live_service_restores_it_after_all_is_lost(
     stack, check, earthquake, tmp_path, yure
 ):
-    job, *_ = send_and_await_task(stack, earthquake, random.Random(f"backup {SEED}"))
+    job, *_ = send_and_await_task(stack, earthquake, "backup")
     assert yure("backup", STORE, tmp_path / "copy")[0] == 0
     dump = stack.compose("exec", "-T", "postgres", "pg_dump", "-U", "prefect", "prefect")
-    stack.compose("down", "--volumes", "--timeout=0")
+    stack.down()
 
     stack.compose("up", "--detach", "--wait", "postgres", "s3")
     stack.compose("run", "--rm", "bucket")
@@ -228,7 +227,7 @@ def test_an_upgrade_keeps_the_running_job_and_an_old_worker_is_refused(
         "RUN echo '# later' | tee -a /opt/yure/lib/*/site-packages/yure/flows/run.py\nUSER 10001\n"
     )
     call("podman", "build", "--network=none", "--format=docker", "-t", image, tmp_path)
-    job, *_ = send_and_await_task(stack, earthquake, random.Random(f"upgrade {SEED}"))
+    job, *_ = send_and_await_task(stack, earthquake, "upgrade")
     stack.compose("stop", "yure")
     stopped = datetime.now(UTC)
     stack.up()

@@ -38,6 +38,8 @@ def drop(service, tmp_path, station, **options):
 
 def test_a_scheduled_scan_takes_in_new_files_and_the_next_computes_nothing(service, tmp_path):
     service.scan()  # the one at the start, which no schedule made, has then ended
+    trigger = {"type": "event", "posture": "Reactive", "expect": ["prefect.flow-run.Completed"]}
+    service.prefect("/automations/", name="done", trigger=trigger, actions=[{"type": "do-nothing"}])
     drop(service, tmp_path, "NEW001")
     scan = listed_scan(service, lambda did: "NEW001" in str(did["records"]))
     assert scan["summary"]["computed"] == {"spectra": 1, "long_period": 1, "measures": 1}
@@ -54,6 +56,9 @@ def test_a_scheduled_scan_takes_in_new_files_and_the_next_computes_nothing(servi
     assert "| Records done | 0 |" in service.artifact(idle)
     assert idle["id"] not in [job["id"] for job in service.get("/api/jobs")["jobs"]]
     assert len(scans(service, state={"name": {"any_": ["Idle"]}})) <= 6
+
+    fired = {"event": {"name": ["prefect.automation.triggered"]}}
+    wait_until(lambda: scan["id"] in str(service.prefect("/events/filter", filter=fired)), 60)
 
 
 def test_a_file_being_copied_waits_and_then_joins_its_record(service, tmp_path):
