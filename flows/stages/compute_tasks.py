@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import dataclasses
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any, NamedTuple
 
 from pydantic import TypeAdapter
@@ -26,6 +26,7 @@ from yure.flows.stages.ingest_tasks import describe_failure
 Row = dict[str, Any]
 
 _LARGEST_ROW = 2**30
+_SAMPLES_AT_ONCE = 2**19
 _STEPS = TypeAdapter(tuple[Step, ...])
 _TIME_LABELS = (
     Variable("dt", (), "s", "time step of the histories"),
@@ -104,14 +105,18 @@ def refuse(work: Work) -> Work:
 class _Loaded:
     """A record, processed once for all the products that ask for the same steps."""
 
-    def __init__(self, record: Record, corners: Corners) -> None:
-        self._record, self._corners = record, corners
+    def __init__(self, reader: WaveformReader, work: Work) -> None:
+        kept, paired = reader.read(work.place), None if work.verdict.rejection else work.companion
+        self.record, self._corners = kept.assemble(), work.verdict.corners
+        self.companion = reader.read(paired).assemble() if paired else None
+        key = record_key(kept.channels[0].channel.recording, self.record.sensor)
+        self.identity = record_labels(key, self.record, input_hash(kept.channels))
         self._processed: dict[tuple[Step, ...], Record] = {}
         self._labels: dict[tuple[tuple[Step, ...], bool], dict[str, float | str]] = {}
 
     def processed(self, steps: tuple[Step, ...]) -> Record:
         if steps not in self._processed:
-            self._processed[steps] = apply_processing(self._record, steps, self._corners)
+            self._processed[steps] = apply_processing(self.record, steps, self._corners)
         return self._processed[steps]
 
     def labels(self, steps: tuple[Step, ...], band_limited: bool) -> dict[str, float | str]:
@@ -120,7 +125,7 @@ class _Loaded:
         return self._labels[key]
 
 
-def _calculator(whole: Table, table: Table) -> Callable[[Work, _Loaded, Record | None], Row]:
+def _calculator(whole: Table, table: Table) -> Callable[[Work, _Loaded], Row]:
     """A function that gives a record's values, for the periods that ``table`` has of ``whole``."""
     if not can_compute(table):
         raise ValueError(
@@ -132,15 +137,15 @@ def _calculator(whole: Table, table: Table) -> Callable[[Work, _Loaded, Record |
     band_limited = getattr(parameters, "interpolation", "linear") != "linear"
     histories = [name for name, column in table.columns.items() if SAMPLE in column.dims]
 
-    def values(work: Work, loaded: _Loaded, companion: Record | None) -> Row:
+    def values(work: Work, loaded: _Loaded) -> Row:
         record = loaded.processed(steps)
         if histories and (size := whole.row_bytes(record.acceleration.shape[-1])) > _LARGEST_ROW:
             raise ValueError(
                 f"its histories would take {size / 2**30:.1f} GiB, and the limit is 1 GiB; "
                 "choose fewer periods or damping ratios"
             )
-        if companion is not None:
-            companion = apply_processing(companion, steps, work.companion_corners)
+        if loaded.companion is not None:
+            companion = apply_processing(loaded.companion, steps, work.companion_corners)
             record = dataclasses.replace(record, companion=companion)
         result: Row = dict(product.compute(record, parameters))
         result["note"] = result.pop(NOTE, "")
@@ -170,25 +175,36 @@ def _block_of(table: Table, block: slice) -> Table:
     return dataclasses.replace(table, axes=tuple(axes), attributes=attributes)
 
 
-def _outcomes(
-    whole: Table, table: Table, work: Sequence[Work]
-) -> Callable[[Work, _Loaded, Record | None], Row]:
+def _outcomes(whole: Table, table: Table, work: Sequence[Work]) -> Callable[[Work, _Loaded], Row]:
     """Like ``_calculator``, but a rejection or a failure becomes a row with a note."""
     # A rejected record's row needs no product, so a set of any version can take it.
     values = None if all(one.verdict.rejection for one in work) else _calculator(whole, table)
     blank: Row = {"samples": 0} if any(SAMPLE in v.dims for v in table.variables) else {}
 
-    def outcome(one: Work, loaded: _Loaded, companion: Record | None) -> Row:
+    def outcome(one: Work, loaded: _Loaded) -> Row:
         if values is None or one.verdict.rejection:
             return blank | {"note": one.verdict.rejection}
         try:
             if one.refusal:
                 raise ValueError(one.refusal)
-            return values(one, loaded, companion)
+            return values(one, loaded)
         except Exception as error:  # whatever is wrong with one record, the others go on
             return blank | {"failed": True, "note": describe_failure(error)}
 
     return outcome
+
+
+def _load(url: str, work: Sequence[Work]) -> Iterator[dict[int, _Loaded]]:
+    """The records by their position in ``work``, a few at a time."""
+    reader, samples = WaveformReader(url), 0
+    group: dict[int, _Loaded] = {}
+    for at, one in enumerate(work):
+        group[at] = _Loaded(reader, one)
+        samples += group[at].record.acceleration.size
+        if samples >= _SAMPLES_AT_ONCE or at == len(work) - 1:
+            yield group
+            group.clear()
+            samples = 0
 
 
 def compute_together(
@@ -202,17 +218,12 @@ def compute_together(
     parts = [table if block is None else _block_of(table, block) for table in tables]
     outcomes = [_outcomes(*pair, work) for pair in zip(tables, parts, strict=True)]
     collectors = [RowCollector(part, len(work)) for part in parts]
-    reader = WaveformReader(url)
-    for at, one in enumerate(work):
-        kept = reader.read(one.place)
-        record = kept.assemble()
-        key = record_key(kept.channels[0].channel.recording, record.sensor)
-        labels = record_labels(key, record, input_hash(kept.channels))
-        paired = None if one.verdict.rejection else one.companion
-        companion = reader.read(paired).assemble() if paired else None
-        loaded = _Loaded(record, one.verdict.corners)
+    for group in _load(url, work):
+        # One product after another, since each one's code and tables then stay in the caches.
         for collector, outcome, own in zip(collectors, outcomes, fingerprints, strict=True):
-            collector.put(at, labels | outcome(one, loaded, companion) | {"fingerprint": own[at]})
+            for at, loaded in group.items():
+                row = loaded.identity | outcome(work[at], loaded) | {"fingerprint": own[at]}
+                collector.put(at, row)
     return [collector.columns for collector in collectors]
 
 

@@ -44,6 +44,8 @@ def plan_ingest(files: Iterable[tuple[Source, int]], total_bytes: int) -> Iterat
         # Archives are compressed about five to one, and only tar and zip can be entered midway.
         archive = source.url.lower().endswith((".tar", ".zip"))
         shares = min(math.ceil(4 * source.size / target), 256) if archive and source.in_parts else 1
+        if shares > 1:
+            shares += shares % 2  # or one of two workers would wait for the other's last
         # Each share of a .tar.gz expands all of it, so only one that is most of the work is cut.
         is_most = source.size > max(total_bytes // 2, _SHARED_BYTES) and source.in_parts
         if is_most and source.url.lower().endswith((".tar.gz", ".tgz")):

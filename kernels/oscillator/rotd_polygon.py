@@ -16,6 +16,7 @@ from yure.kernels.lanes import (
     fma,
     jitable,
     larger,
+    larger_size,
     largest,
     load,
     spread,
@@ -35,6 +36,7 @@ _COSINES, _SINES = (
     np.pad(values.reshape(_EDGES, _SECTOR), ((0, 0), (0, _PADDED_SECTOR - _SECTOR))).ravel()
     for values in DIRECTIONS
 )
+_THIN, _TINY, _NEAR_THE_EDGE = 1e-6, 1e-100, 1 - 1e-9
 _AXIS_X, _AXIS_Y = (1.0, 1.0, 0.0, -1.0), (0.0, 1.0, 1.0, 1.0)
 
 
@@ -42,34 +44,33 @@ _AXIS_X, _AXIS_Y = (1.0, 1.0, 0.0, -1.0), (0.0, 1.0, 1.0, 1.0)
 def _rotate(polygon: FloatArray, sector: int, x: float, y: float) -> None:
     for part in range(_PADDED_SECTOR // WIDTH):
         at = sector * _PADDED_SECTOR + part * WIDTH
-        along = abs(fma(load(_COSINES, at), x, load(_SINES, at) * y))
-        store(polygon, at, larger(load(polygon, at), along))
+        along = fma(load(_COSINES, at), x, load(_SINES, at) * y)
+        store(polygon, at, larger_size(load(polygon, at), along))
 
 
 @jitable
-def _edge(polygon: FloatArray, edge: int) -> tuple[float, float, float]:
-    return polygon[_NORMAL_X + edge], polygon[_NORMAL_Y + edge], polygon[_DISTANCE + edge]
-
-
-@jitable
-def _outside(edge: tuple[float, float, float], x: Lanes, y: Lanes) -> int:
-    """A bit for each point that lies beyond an edge, or beyond the opposite one."""
-    return int(above(abs(fma(edge[0], x, edge[1] * y)), edge[2]))
+def _gauge(polygon: FloatArray, edge: int) -> tuple[float, float]:
+    """The normal whose product with a point is 1 on the edge; zero if the edge has no length."""
+    distance = polygon[_DISTANCE + edge]
+    scale = 1 / distance if distance > 0 else 0.0
+    return polygon[_NORMAL_X + edge] * scale, polygon[_NORMAL_Y + edge] * scale
 
 
 @jitable
 def keep_outliers(polygon: FloatArray, xs: FloatArray, ys: FloatArray, count: int) -> int:
     """Move the vectors with a point outside the octagon to the front, and count their points."""
-    a, b, c, d = _edge(polygon, 0), _edge(polygon, 1), _edge(polygon, 2), _edge(polygon, 3)
-    east, north, kept = polygon[_REACH], polygon[_REACH + 2], 0
+    if not inner_square(polygon) > _THIN * (polygon[_REACH] + polygon[_REACH + 2]) + _TINY:
+        return count  # It has all but collapsed, to a line or a point.
+    gauges = _gauge(polygon, 0), _gauge(polygon, 1), _gauge(polygon, 2), _gauge(polygon, 3)
+    kept = 0
     for at in range(0, count, WIDTH):
-        x, y = load(xs, at), load(ys, at)
-        # The reaches close the ends of an octagon that has collapsed to a line or a point.
-        outside = above(abs(x), east) | above(abs(y), north)
-        outside |= _outside(a, x, y) | _outside(b, x, y) | _outside(c, x, y) | _outside(d, x, y)
-        store(xs, kept, x)
-        store(ys, kept, y)
-        kept += WIDTH * (outside != 0)
+        x, y, farthest = load(xs, at), load(ys, at), spread(0.0)
+        for along_x, along_y in gauges:
+            farthest = larger_size(farthest, fma(along_x, x, along_y * y))
+        if above(farthest, _NEAR_THE_EDGE):
+            store(xs, kept, x)
+            store(ys, kept, y)
+            kept += WIDTH
     return kept
 
 
@@ -79,8 +80,8 @@ def widen(polygon: FloatArray, xs: FloatArray, ys: FloatArray, count: int) -> No
     east = north_east = north = north_west = spread(0.0)
     for at in range(0, count, WIDTH):
         x, y = load(xs, at), load(ys, at)
-        east, north_east = larger(east, abs(x)), larger(north_east, abs(x + y))
-        north, north_west = larger(north, abs(y)), larger(north_west, abs(y - x))
+        east, north_east = larger_size(east, x), larger_size(north_east, x + y)
+        north, north_west = larger_size(north, y), larger_size(north_west, y - x)
     reaches = largest(east), largest(north_east), largest(north), largest(north_west)
     moved = False
     for corner in range(_EDGES):
@@ -115,9 +116,10 @@ def widen(polygon: FloatArray, xs: FloatArray, ys: FloatArray, count: int) -> No
 def rotate_outliers(polygon: FloatArray, xs: FloatArray, ys: FloatArray, count: int) -> None:
     """Raise the peaks to cover the first ``count`` points, which ``widen`` has already seen."""
     for edge in range(_EDGES):
-        line = _edge(polygon, edge)
+        normal_x, normal_y = polygon[_NORMAL_X + edge], polygon[_NORMAL_Y + edge]
+        distance = polygon[_DISTANCE + edge]
         for at in range(0, count, WIDTH):
-            outside = _outside(line, load(xs, at), load(ys, at))
+            outside = above(abs(fma(normal_x, load(xs, at), normal_y * load(ys, at))), distance)
             while outside:
                 point = at + first_lane(outside)
                 _rotate(polygon, edge, xs[point], ys[point])
