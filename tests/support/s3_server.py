@@ -12,6 +12,7 @@ SECRET = "secret-that-must-not-leak"
 
 class S3Server:
     def __init__(self, folder):
+        s3fs.S3FileSystem.clear_instance_cache()  # which has an earlier server's address
         self._folder, self._ports, self._process = folder, free_ports(8), None
         self.environment = {
             "AWS_ACCESS_KEY_ID": "yure-test",
