@@ -96,23 +96,28 @@ def largest_difference(ours, theirs, product):
     return worst
 
 
-def growth(record):
-    print("\nTen times the record's length takes this many times as long")
+def growth_of(name, record):
+    """The time for ten times the record over that for the record, and the longer one's note."""
+    product = get_product(name)
+    chosen = product.parameters()
     longer = dataclasses.replace(record, acceleration=np.tile(record.acceleration, 10))
+    note = product.compute(longer, chosen).get("note", "")
+    short, long = (
+        best_time(lambda each=each: product.compute(each, chosen), 2) for each in (record, longer)
+    )
+    return long / short, note
+
+
+def growth(record):
+    print("\nIn a worker, ten times the record's length takes this many times as long")
     passed = True
-    for product in map(get_product, PRODUCTS):
-        chosen = product.parameters()
-        product.compute(record, chosen)
-        short, long = (
-            best_time(lambda each=each, p=product, c=chosen: p.compute(each, c), 1, 0.3)
-            for each in (record, longer)
-        )
-        if product.name == "damping":
-            print(
-                f"  damping {long / short:.0f}×: {product.compute(longer, chosen).get('note', '')}"
-            )
-        else:
-            passed &= verdict(f"{product.name} {long / short:.1f}×; target 13×", long < 13 * short)
+    with dask_client(1, dashboard_port=0) as connect:
+        for name in PRODUCTS:
+            ratio, note = connect().submit(growth_of, name, record).result()
+            if name == "damping":
+                print(f"  damping {ratio:.0f}×: {note}")
+            else:
+                passed &= verdict(f"{name} {ratio:.1f}×; target 13×", ratio < 13)
     return passed
 
 
