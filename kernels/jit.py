@@ -8,7 +8,8 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
-from numba.extending import register_jitable
+
+from yure.kernels.arrays import FloatArray
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -29,10 +30,9 @@ def compiled(**options: Any) -> Callable[[F], F]:
     return decorate
 
 
-def inlined(function: F) -> F:
-    """Like ``lanes.jitable``, for one that takes tuples of arrays, which a call would copy."""
-    register_jitable(error_model="numpy", _nrt=False, forceinline=True)(function)
-    return function
+def writable(series: FloatArray) -> FloatArray:
+    """Numba would compile a loop anew for an array that is read-only, or not contiguous."""
+    return series if series.flags.carray else series.copy()
 
 
 @cache

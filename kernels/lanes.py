@@ -49,13 +49,18 @@ register_model(_LanesType)(_LanesModel)
 _LANES = _LanesType()
 
 
-def jitable(function: F) -> F:
+def jitable(function: F, *, inline: bool = False) -> F:
     """Compile a function into the loops that call it, without counting references to arrays.
 
     So it cannot create arrays, and may return one only to a caller compiled with ``_nrt=False``.
     """
-    register_jitable(error_model="numpy", _nrt=False)(function)
+    register_jitable(error_model="numpy", _nrt=False, forceinline=inline)(function)
     return function
+
+
+def inlined(function: F) -> F:
+    """``jitable`` for one that takes tuples of arrays, which a call would copy."""
+    return jitable(function, inline=True)
 
 
 @register_jitable
@@ -139,6 +144,17 @@ def load(_: Any, array: Any, offset: Any) -> Any:
         return builder.load(_address(context, builder, array, *values), typ=_VECTOR, align=8)
 
     return (_LANES(array, types.intp), generate) if _is_flat(array) else None
+
+
+@_primitive
+def fetch(_: Any, array: Any, offset: Any) -> Any:
+    """One value of a contiguous array, from a flat offset that is not checked."""
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        data = context.make_array(array)(context, builder, values[0]).data
+        return builder.load(builder.gep(data, [values[1]]))
+
+    return (types.float64(array, types.intp), generate) if _is_flat(array) else None
 
 
 @_primitive
@@ -233,13 +249,19 @@ def first_lane(_: Any, bits: Any) -> Any:
 
 
 @_primitive
-def where_above(_: Any, a: Any, b: Any, value: Any) -> Any:
+def pick_above(_: Any, a: Any, b: Any, value: Any, other: Any) -> Any:
+    """``value`` in the lanes in which a > b, and ``other`` in the rest."""
+
+    def emit(builder: Any, first: Any, second: Any, kept: Any, rest: Any) -> Any:
+        return builder.select(builder.fcmp_ordered(">", first, second), kept, rest)
+
+    return _LANES(a, b, value, other), _on_vectors(emit)
+
+
+@inlined
+def where_above(a: Lanes, b: Lanes, value: Lanes) -> Lanes:
     """``value`` in the lanes in which a > b, and zero in the others."""
-
-    def emit(builder: Any, first: Any, second: Any, kept: Any) -> Any:
-        return builder.select(builder.fcmp_ordered(">", first, second), kept, _VECTOR(None))
-
-    return _LANES(a, b, value), _on_vectors(emit)
+    return pick_above(a, b, value, 0.0)
 
 
 def _rearranged(order: list[int]) -> Callable[..., Any]:

@@ -85,11 +85,13 @@ def horizontal_velocity_spectrum(
             f"but dt is {grid.dt:g} s"
         )
     check_spectra_size(pairs, grid)
-    loops, coefficients = active_loops(), highpass_coefficients(grid.dt)
-    sva = [
-        _vector_peaks(loops.filtered_motion(pair, *coefficients), grid)
-        for pair in pairs.reshape(-1, *pairs.shape[-2:])
-    ]
+    numerator, denominator = highpass_coefficients(grid.dt)
+    sva = []
+    for pair in pairs.reshape(-1, *pairs.shape[-2:]):
+        # The filter does the scaling, which spares three passes over twice as many values.
+        scale = binary_scale(pair.reshape(-1))
+        motion = active_loops().filtered_motion(pair, numerator / scale, denominator)
+        sva.append(_vector_peaks(motion, grid) * scale)
     return np.reshape(sva, (*pairs.shape[:-2], *grid.shape))
 
 
@@ -109,7 +111,10 @@ def absolute_velocity_spectrum(
     grid = oscillator_grid(dt, periods, damping)
     check_spectra_size(motion, grid)
     motion[..., 1, :] /= grid.dt
-    sva = [_vector_peaks(one, grid) for one in motion.reshape(-1, 2, 1, motion.shape[-1])]
+    sva = []
+    for one in motion.reshape(-1, 2, 1, motion.shape[-1]):
+        scale = binary_scale(one.reshape(-1))
+        sva.append(_vector_peaks(one / scale, grid) * scale)
     return np.reshape(sva, (*motion.shape[:-2], *grid.shape))
 
 
@@ -122,13 +127,8 @@ def highpass_coefficients(dt: float) -> tuple[FloatArray, FloatArray]:
 
 
 def _vector_peaks(motion: FloatArray, grid: Grid) -> FloatArray:
-    """Sva from acceleration and velocity in units of dt, with axes (2, component, time).
-
-    ``motion`` is scaled in place.
-    """
-    scale = binary_scale(motion.reshape(-1))
-    motion *= 1 / scale
+    """Sva from acceleration and velocity in units of dt, with axes (2, component, time)."""
     peaks = active_loops().absolute_velocity_peaks(motion[0], motion[1], grid.bank)
     if grid.bank.rigid.any():
         peaks[grid.bank.rigid] = np.linalg.norm(motion[1], axis=0).max()
-    return peaks * grid.dt * scale
+    return peaks * grid.dt

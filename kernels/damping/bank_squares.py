@@ -101,8 +101,10 @@ def at_the_end(
     once = g * (lag.real + flip * lag.imag) + origin * plain
     lasting = g * (late_lag.real + flip * late_lag.imag) + origin * (late.real + flip * late.imag)
 
-    ahead = bank.circle[i * (count - 1) % steps] * (g * np.conj(plain) + origin)  # w + g·a
-    last, rise, turn = ahead - np.conj(end) * final, 2 * g * once, bank.turn[i]
+    ringing, turn = steps - count, bank.turn[i]
+    rung = bank.circle[i * ringing % steps]
+    ahead = np.conj(rung * turn) * (g * np.conj(plain) + origin)  # w + g·a
+    last, rise = ahead - np.conj(end) * final, 2 * g * once
     square = ((turn * turn * (rise - ahead * ahead) + origin * origin) * telescope).real
     square += (telescope == 0) * (count * origin * origin + 2 * g * lasting - rise / 2).real
     common = g * g * (energy / 4)
@@ -111,8 +113,7 @@ def at_the_end(
     of_velocity = np.maximum((modulus + square) / 2, 0)
     of_pseudo = np.maximum((modulus - square) / 2 + s * (2 * once.imag + s * energy), 0)
 
-    ringing = steps - count
-    rung, angle = bank.circle[i * ringing % steps], 2 * np.pi * ringing / steps * i
+    angle = 2 * np.pi * ringing / steps * i
     sinc = (rung.imag + (angle == 0)) / (angle + (angle == 0))
     power, ripple = last.real**2 + last.imag**2, (last * last * rung).real * sinc
     of_velocity += ringing / 2 * np.maximum(power + ripple, 0)

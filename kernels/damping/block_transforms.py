@@ -15,12 +15,26 @@ import numpy as np
 
 from yure.kernels.arrays import FloatArray, IntArray
 from yure.kernels.jit import compiled
-from yure.kernels.lanes import WIDTH, aligned, fma, larger_size, load, root, spread, store
+from yure.kernels.lanes import (
+    WIDTH,
+    Lanes,
+    aligned,
+    fetch,
+    fma,
+    inlined,
+    larger,
+    load,
+    root,
+    spread,
+    store,
+)
 
-_OVERSAMPLING = 4
+_OVERSAMPLING = 5
 _REACH = 5
 """The nodes on either side of a frequency that have a part in it."""
 _SHAPE = np.pi * (2 - 1 / _OVERSAMPLING)
+
+Pair = tuple[Lanes, Lanes]
 
 
 class Nodes(NamedTuple):
@@ -61,17 +75,31 @@ def place_nodes(angles: FloatArray, block: int) -> Nodes:
 
 
 def survey(x: FloatArray, nodes: Nodes) -> tuple[FloatArray, FloatArray]:
-    """The tapered P with axes (node, part, block), and the wandering with axes (node, block).
+    """The tapered P with axes (eight, node, part, lane), and the wandering (node, block).
 
-    ``x`` is a whole number of blocks. Empty ones are added to fill the last vector.
+    ``x`` is a whole number of blocks. Empty ones are added to fill the last eight.
     """
     rows = x.reshape(-1, nodes.taper.size)
     columns = np.zeros((rows.shape[1], len(rows) + -len(rows) % WIDTH))
     columns[:, : len(rows)] = rows.T
-    transforms = np.empty((len(nodes.turns), 2, columns.shape[1]))
+    transforms = np.empty((columns.shape[1] // WIDTH, len(nodes.turns), 2, WIDTH))
     wandering = np.empty((len(nodes.turns), columns.shape[1]))
     _survey(columns, nodes.turns, nodes.taper, nodes.curvature, transforms, wandering)
     return transforms, wandering
+
+
+@inlined
+def _added(sums: Pair, turns: FloatArray, at: int, x: Lanes) -> Pair:
+    return fma(fetch(turns, at), x, sums[0]), fma(fetch(turns, at + 1), x, sums[1])
+
+
+@inlined
+def _wandered(
+    state: Pair, farthest: Lanes, turns: FloatArray, at: int, x: Lanes, back: Pair
+) -> tuple[Pair, Lanes]:
+    more = _added(back, turns, at, x)
+    real, imaginary = state[0] + more[0], state[1] + more[1]
+    return (real, imaginary), larger(farthest, fma(real, real, imaginary * imaginary))
 
 
 @compiled()
@@ -83,8 +111,8 @@ def _survey(
     transforms: FloatArray,
     wandering: FloatArray,
 ) -> None:
-    """Eight blocks share a vector."""
-    samples, blocks = columns.shape
+    """Eight blocks share a vector. Two nodes go at once, so that no sum waits for itself."""
+    (samples, blocks), nodes = columns.shape, len(turns)
     zero, plain, tapered = spread(0.0), aligned(samples * WIDTH), aligned(samples * WIDTH)
     for at in range(0, blocks, WIDTH):
         between = zero
@@ -93,20 +121,25 @@ def _survey(
             store(plain, t * WIDTH, x)
             store(tapered, t * WIDTH, taper[t] * x)
             between = fma(curvature[t], abs(x), between)
-        for node in range(len(turns)):
-            real = imaginary = sum_real = sum_imaginary = zero
+        for one in range(0, nodes, 2):
+            two = min(one + 1, nodes - 1)
+            i, j = 2 * samples * one, 2 * samples * two
+            p = q = p_back = q_back = (zero, zero)
             for t in range(samples):
                 x, y = load(plain, t * WIDTH), load(tapered, t * WIDTH)
-                cos, sin = turns[node, t, 0], turns[node, t, 1]
-                sum_real, sum_imaginary = fma(cos, x, sum_real), fma(sin, x, sum_imaginary)
-                real, imaginary = fma(cos, y, real), fma(sin, y, imaginary)
-            store(transforms, 2 * node * blocks + at, real)
-            store(transforms, (2 * node + 1) * blocks + at, imaginary)
-            back_real, back_imaginary = sum_real * (-1 / samples), sum_imaginary * (-1 / samples)
-            real = imaginary = farthest = zero
+                p, p_back = _added(p, turns, i + 2 * t, y), _added(p_back, turns, i + 2 * t, x)
+                q, q_back = _added(q, turns, j + 2 * t, y), _added(q_back, turns, j + 2 * t, x)
+            for part in range(2):
+                store(transforms, 2 * at * nodes + (2 * one + part) * WIDTH, p[part])
+                store(transforms, 2 * at * nodes + (2 * two + part) * WIDTH, q[part])
+            share = -1 / samples
+            p_back = share * p_back[0], share * p_back[1]
+            q_back = share * q_back[0], share * q_back[1]
+            p = q = (zero, zero)
+            p_far = q_far = zero
             for t in range(samples - 1):
                 x = load(plain, t * WIDTH)
-                real = real + fma(turns[node, t, 0], x, back_real)
-                imaginary = imaginary + fma(turns[node, t, 1], x, back_imaginary)
-                farthest = larger_size(farthest, fma(real, real, imaginary * imaginary))
-            store(wandering, node * blocks + at, root(farthest) + between)
+                p, p_far = _wandered(p, p_far, turns, i + 2 * t, x, p_back)
+                q, q_far = _wandered(q, q_far, turns, j + 2 * t, x, q_back)
+            store(wandering, one * blocks + at, root(p_far) + between)
+            store(wandering, two * blocks + at, root(q_far) + between)

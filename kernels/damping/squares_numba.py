@@ -4,8 +4,8 @@ import numpy as np
 
 from yure.kernels.arrays import ComplexArray, FloatArray, IntArray
 from yure.kernels.damping.bank_squares import Oscillators, at_the_end
-from yure.kernels.jit import compiled, inlined
-from yure.kernels.lanes import WIDTH, fma, larger, load, spread, store
+from yure.kernels.jit import compiled
+from yure.kernels.lanes import WIDTH, fma, inlined, larger, load, spread, store
 
 _at_the_end = inlined(at_the_end)
 

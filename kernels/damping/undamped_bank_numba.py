@@ -22,7 +22,9 @@ from yure.kernels.lanes import (
     Lanes,
     above,
     aligned,
+    fetch,
     fma,
+    inlined,
     jitable,
     larger,
     larger_size,
@@ -62,11 +64,21 @@ def walk(series: FloatArray, dt: float, steps: int, first: int, least: FloatArra
     lead = (series.size - 1) % block
     early, late = series[lead:-1], series[lead + 1 :]
     largest = np.maximum(np.abs(early), np.abs(late)).reshape(-1, block).max(axis=1)
-    peaks = np.empty(least.shape)
+    peaks, room = np.empty(least.shape), aligned((WIDTH + 4 * (largest.size + 1)) * WIDTH)
     for form in _forms(first, first + least.shape[1], steps, dt, block):
         found, nodes = least.take(form.chosen, axis=1), form.nodes
         surveyed = survey(late + form.sign * early, nodes)
-        _walk(series, block, largest, form.constants, nodes.spans, nodes.weights, *surveyed, found)
+        _walk(
+            series,
+            block,
+            largest,
+            form.constants,
+            nodes.spans,
+            nodes.weights,
+            *surveyed,
+            room,
+            found,
+        )
         peaks[:, form.chosen] = found
     return peaks
 
@@ -122,44 +134,66 @@ def _step(
     return v, u, top_v, top_u
 
 
-@jitable
+@inlined
 def _search(
-    series: FloatArray, rule: tuple[Lanes, ...], state: tuple[Lanes, ...], per_swing: Lanes
+    series: FloatArray, first: int, last: int, rule: tuple[Lanes, ...], ends: tuple[Lanes, ...]
 ) -> tuple[Lanes, Lanes]:
-    """The peaks before a block's last sample, in three products a step where `_step` takes eight.
+    """The peaks of the swing and of ωy between two samples, from ẏ and ωy at both.
 
     With e the end's factor, p = ωy − Im e·a obeys p[n+1] = 2·cos·p[n] − p[n−1] + 2·sin·Re e·a[n],
-    and ẏ[n] is the swing p[n+1] − p[n−1] over 2·sin.
+    and ẏ[n] is the swing p[n+1] − p[n−1] over 2·sin. That is three products a step where `_step`
+    takes eight. It reads the same backward, so both halves go at once, and neither waits.
     """
     cos, sin, end_v, end_u = rule
-    v, u, top_v, top_u = state
-    twice, forced, swing = 2.0 * cos, 2.0 * sin * end_v, spread(0.0)
-    before = fma(-end_u, series[0], u)
-    p = fma(cos, before, sin * fma(end_v, series[0], v))
-    for n in range(1, series.size - 1):
-        after = fma(twice, p, fma(forced, series[n], -before))
-        swing = larger_size(swing, after - before)
-        top_u = larger_size(top_u, fma(end_u, series[n], p))
-        before, p = p, after
-    return larger(top_v, swing * per_swing), top_u
+    twice, forced = 2.0 * cos, 2.0 * sin * end_v
+    a, b = fetch(series, first), fetch(series, last)
+    p_was, q_was = fma(-end_u, a, ends[1]), fma(-end_u, b, ends[3])
+    p = fma(cos, p_was, sin * fma(end_v, a, ends[0]))
+    q = fma(cos, q_was, sin * fma(end_v, b, -ends[2]))
+    p_swing = q_swing = p_top = q_top = spread(0.0)
+    for n in range(1, (last - first) // 2 + 1):
+        a, b = fetch(series, first + n), fetch(series, last - n)
+        p_next, q_next = (
+            fma(twice, p, fma(forced, a, -p_was)),
+            fma(twice, q, fma(forced, b, -q_was)),
+        )
+        p_swing, q_swing = (
+            larger_size(p_swing, p_next - p_was),
+            larger_size(q_swing, q_next - q_was),
+        )
+        p_top, q_top = larger_size(p_top, fma(end_u, a, p)), larger_size(q_top, fma(end_u, b, q))
+        p_was, p, q_was, q = p, p_next, q, q_next
+    return larger(p_swing, q_swing), larger(p_top, q_top)
 
 
-@jitable
-def _interpolate(transforms: FloatArray, block: int, weights: FloatArray, out: FloatArray) -> None:
+@inlined
+def _interpolate(
+    transforms: FloatArray, at: int, weights: FloatArray, nodes: int, out: FloatArray
+) -> None:
     """The transforms of four blocks at a vector's own angles, from those at its nodes."""
     v0 = v1 = v2 = v3 = u0 = u1 = u2 = u3 = spread(0.0)
-    for k in range(len(transforms)):
-        weight, v, u = load(weights, k * WIDTH), transforms[k, 0, block:], transforms[k, 1, block:]
-        v0, u0 = fma(weight, v[0], v0), fma(weight, u[0], u0)
-        v1, u1 = fma(weight, v[1], v1), fma(weight, u[1], u1)
-        v2, u2 = fma(weight, v[2], v2), fma(weight, u[2], u2)
-        v3, u3 = fma(weight, v[3], v3), fma(weight, u[3], u3)
+    for k in range(nodes):
+        weight, v = load(weights, k * WIDTH), at + 2 * k * WIDTH
+        u = v + WIDTH
+        v0, u0 = fma(weight, fetch(transforms, v), v0), fma(weight, fetch(transforms, u), u0)
+        v1, u1 = (
+            fma(weight, fetch(transforms, v + 1), v1),
+            fma(weight, fetch(transforms, u + 1), u1),
+        )
+        v2, u2 = (
+            fma(weight, fetch(transforms, v + 2), v2),
+            fma(weight, fetch(transforms, u + 2), u2),
+        )
+        v3, u3 = (
+            fma(weight, fetch(transforms, v + 3), v3),
+            fma(weight, fetch(transforms, u + 3), u3),
+        )
     sums = v0, u0, v1, u1, v2, u2, v3, u3
     for k in range(2 * _TOGETHER):
         store(out, k * WIDTH, sums[k])
 
 
-@compiled()
+@compiled(_nrt=False)
 def _walk(
     series: FloatArray,
     block: int,
@@ -169,14 +203,19 @@ def _walk(
     weights: FloatArray,
     transforms: FloatArray,
     wandering: FloatArray,
+    room: FloatArray,
     found: FloatArray,
 ) -> None:
     """``largest`` has each block's |a|. ``found`` holds the least peaks, and then the true ones."""
     size, blocks, zero = found.shape[1], largest.size, spread(0.0)
-    lead = (series.size - 1) % block
-    gains, states = aligned(2 * _TOGETHER * WIDTH), aligned(3 * (blocks + 1) * WIDTH)
-    farthest = np.empty(blocks)
-    for vector, (first, stop, below, beyond) in enumerate(spans):
+    lead, padded = (series.size - 1) % block, wandering.shape[1]
+    gains, farthest, states = (
+        room[: WIDTH * WIDTH],
+        room[WIDTH * WIDTH :],
+        room[WIDTH * WIDTH + padded :],
+    )
+    for vector in range(len(spans)):
+        first, stop, below, beyond = spans[vector]
         own, at = constants[vector], vector * WIDTH
         rule = _pair(own, _RULE) + _pair(own, _RULE + 2 * WIDTH)
         across, gain, static = _pair(own, _ACROSS), _pair(own, _GAIN), load(own, _STATIC)
@@ -184,8 +223,7 @@ def _walk(
         v, u, top_v, top_u = _step(series[: lead + 1], rule, start)
 
         # From block to block, noting z and |w|² at each end.
-        w = fma(static, series[lead], u)
-        near, shares = transforms[first:stop], weights[vector]
+        w, shares = fma(static, series[lead], u), weights[vector]
         for b in range(blocks + 1):
             store(states, 3 * b * WIDTH, v)
             store(states, (3 * b + 1) * WIDTH, u)
@@ -194,29 +232,34 @@ def _walk(
             if b == blocks:
                 break
             if b % _TOGETHER == 0:
-                _interpolate(near, b, shares, gains)
+                place = (b // WIDTH * len(wandering) + first) * 2 * WIDTH + b % WIDTH
+                _interpolate(transforms, place, shares, stop - first, gains)
             more_v, more_w = _turned(gain, *_pair(gains, b % _TOGETHER * 2 * WIDTH))
             v, w = (
                 fma(across[0], v, fma(-across[1], w, more_v)),
                 fma(across[0], w, fma(across[1], v, more_w)),
             )
-            u = fma(-static, series[lead + (b + 1) * block], w)
+            u = fma(-static, fetch(series, lead + (b + 1) * block), w)
 
-        if vector == 0 or below != spans[vector - 1, 2] or beyond != spans[vector - 1, 3]:
-            for b in range(blocks):
-                farthest[b] = max(wandering[below:beyond, b])
+        for b in range(0, padded, WIDTH):
+            most = zero
+            for node in range(below, beyond):
+                most = larger(most, load(wandering, node * padded + b))
+            store(farthest, b, most)
         force, per_swing, keep = load(own, _FORCE), load(own, _PER_SWING), -1 - _ROUNDING
         for b in range(blocks):
             # Less than zero by the size that w may have at both ends without passing a peak.
-            lack = larger(keep * top_v, fma(abs(static), largest[b], keep * top_u))
-            lack = fma(force, farthest[b], lack)
+            lack = larger(keep * top_v, fma(abs(static), fetch(largest, b), keep * top_u))
+            lack = fma(force, fetch(farthest, b), lack)
             ends = larger(load(states, (3 * b + 2) * WIDTH), load(states, (3 * b + 5) * WIDTH))
             if above(fma(lack, abs(lack), ends), 0.0):
-                v, u = _pair(states, 3 * b * WIDTH)
-                part = series[lead + b * block :][: block + 1]
+                n = lead + b * block
                 if above(per_swing, _MOST_PER_SWING):
-                    _, _, top_v, top_u = _step(part, rule, (v, u, top_v, top_u))
+                    v, u = _pair(states, 3 * b * WIDTH)
+                    _, _, top_v, top_u = _step(series[n:][: block + 1], rule, (v, u, top_v, top_u))
                 else:
-                    top_v, top_u = _search(part, rule, (v, u, top_v, top_u), per_swing)
+                    both = _pair(states, 3 * b * WIDTH) + _pair(states, (3 * b + 3) * WIDTH)
+                    swing, top = _search(series, n, n + block, rule, both)
+                    top_v, top_u = larger(top_v, swing * per_swing), larger(top_u, top)
         store(found, at, top_v)
         store(found, size + at, top_u)

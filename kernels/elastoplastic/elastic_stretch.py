@@ -14,9 +14,23 @@ from typing import NamedTuple
 import numpy as np
 
 from yure.kernels.arrays import FloatArray, IntArray
-from yure.kernels.elastoplastic.step import LIMIT, PEAK, Q, V, Y
+from yure.kernels.elastoplastic.step import LIMIT, PEAK, STATE_ROWS, Q, V, Y
 from yure.kernels.jit import compiled
-from yure.kernels.lanes import WIDTH, Lanes, fma, jitable, larger, larger_size, load, spread, store
+from yure.kernels.lanes import (
+    WIDTH,
+    Lanes,
+    above,
+    fma,
+    inlined,
+    jitable,
+    larger,
+    larger_size,
+    load,
+    pick_above,
+    spread,
+    store,
+    where_above,
+)
 
 STRETCH = 64
 """In samples: a whole number of strides."""
@@ -25,8 +39,15 @@ MOST_AT_ONCE = 512
 Stride = tuple[int, ...]
 """As many entries as a stride has samples, so that each length is compiled and unrolled."""
 
-HIGH, LOW, FOUND_ROWS = 2, 3, 6
+HIGH, LOW, SAMPLED, FOUND_ROWS = 2, 3, 6, 7
 _SUPPLIED, _VISCOUS = 4, 5
+OWN_LIMIT, OWN_SHIFT = STATE_ROWS, STATE_ROWS + 1
+"""Rows that follow the state's, for `cross`."""
+AT_REST = 1e-100
+"""Free vibration decays into subnormal numbers, which are slow; it is stopped well above them."""
+_ABOVE_ZERO = 1e-300
+_LOOK_ON = 8
+"""The stretches after the strongest shaking in which the peak is first looked for."""
 
 
 def stride_for(substeps: int) -> Stride:
@@ -116,7 +137,7 @@ def sweep(
     """Take the first ``active`` oscillators over a stretch as if they were elastic.
 
     ``forms`` has axes (vector, row, lane). The rows of ``found`` are the last y and ẏ, bounds on y
-    and −y, and what the two sums gain.
+    and −y, what the two sums gain, and the largest |y| at the strides' ends.
     """
     samples, count = len(stride), start.shape[1]
     size, strides, zero = samples + 3, STRETCH // samples, spread(0.0)
@@ -141,7 +162,8 @@ def sweep(
                 fma(load(forms, of_v), y, fma(load(forms, of_v + WIDTH), v, to_v)),
             )
             high, low = larger(high, y), larger(low, -y)
-        slack = load(forms, bound) * larger(high, low) + load(forms, bound + WIDTH) * fast
+        sampled = larger(high, low)
+        slack = load(forms, bound) * sampled + load(forms, bound + WIDTH) * fast
         slack = fma(load(forms, bound + 2 * WIDTH), largest, slack)
 
         pair = 2 * WIDTH
@@ -160,19 +182,61 @@ def sweep(
         for k in range(pairs):
             ground = _weighed(forms, alone + k * pair, spread(shared[k]), ground)
         gains = sums[0] + others[0] + ground[0], sums[1] + others[1] + ground[1]
-        rows = y, v, high + slack, low + slack, gains[0], gains[1]
+        rows = y, v, high + slack, low + slack, gains[0], gains[1], sampled
         for row in range(FOUND_ROWS):
             store(found, row * count + at, rows[row])
 
 
+@inlined
+def cross(state: FloatArray, at: int, found: FloatArray) -> int:
+    """Carry over the stretch those of eight that provably stay elastic and below their peak.
+
+    Returns a bit for each one that is carried.
+    """
+    row = state.shape[1]
+    high, low = load(found, HIGH * row + at), load(found, LOW * row + at)
+    q = load(state, Q * row + at)
+    centre = load(state, OWN_SHIFT * row + at) * q
+    past = larger(
+        larger(high - centre, low + centre) - load(state, OWN_LIMIT * row + at),
+        larger(high + q, low - q) - load(state, PEAK * row + at),
+    )
+    y, v = load(found, Y * row + at), load(found, V * row + at)
+    size = abs(y) + abs(v)
+    after = (
+        where_above(size, AT_REST, y),
+        where_above(size, AT_REST, v),
+        load(state, _SUPPLIED * row + at) + load(found, _SUPPLIED * row + at),
+        load(state, _VISCOUS * row + at) + load(found, _VISCOUS * row + at),
+    )
+    for k, name in enumerate((Y, V, _SUPPLIED, _VISCOUS)):
+        place = name * row + at
+        store(state, place, pick_above(_ABOVE_ZERO, past, after[k], load(state, place)))
+    return int(above(_ABOVE_ZERO, past))
+
+
 @jitable
-def cross(state: FloatArray, n: int, limit: float, shift: float, found: FloatArray) -> bool:
-    """Carry an oscillator over the stretch if it provably stays elastic and below its peak."""
-    high, low, q = found[HIGH, n], found[LOW, n], state[Q, n]
-    elastic = max(high - shift * q, low + shift * q) <= limit
-    if not (elastic and max(high + q, low - q) <= state[PEAK, n]):
-        return False
-    state[Y, n], state[V, n] = found[0, n], found[1, n]
-    state[_SUPPLIED, n] += found[4, n]
-    state[_VISCOUS, n] += found[5, n]
-    return True
+def foresee_peaks(
+    state: FloatArray, active: int, forms: FloatArray, series: FloatArray, shared: FloatArray,
+    stride: Stride, found: FloatArray, spare: FloatArray,
+) -> None:  # fmt: skip
+    """Give oscillators at rest a peak that they are sure to pass, so that no lesser one is sought.
+
+    A spring either yields, and passes its yield displacement, or has the elastic peak.
+    """
+    row, strongest = state.shape[1], 0
+    for number in range(len(shared)):
+        if shared[number, -1] > shared[strongest, -1]:
+            strongest = number
+    for number in range(min(strongest + _LOOK_ON, len(shared))):
+        sweep(
+            state, active, forms, series[number * STRETCH :], shared[number], stride, found, spare
+        )
+        for at in range(0, active, WIDTH):
+            store(state, Y * row + at, load(found, Y * row + at))
+            store(state, V * row + at, load(found, V * row + at))
+            sampled = (1 - 1e-9) * load(found, SAMPLED * row + at)
+            store(state, PEAK * row + at, larger(load(state, PEAK * row + at), sampled))
+    for n in range(active):
+        state[Y, n] = state[V, n] = 0.0
+        state[PEAK, n] = min(state[PEAK, n], state[OWN_LIMIT, n])

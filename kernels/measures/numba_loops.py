@@ -3,37 +3,35 @@
 import numpy as np
 
 from yure.kernels.arrays import ComplexArray, FloatArray
-from yure.kernels.jit import compiled
+from yure.kernels.jit import compiled, writable
 
 
 def integrals_from_rest(series: FloatArray, dt: float) -> FloatArray:
     """Velocity and displacement, with axes (2, series, time)."""
     result = np.empty((2, *series.shape))
-    _integrate_twice(_writable(series), dt, result)
+    _integrate_twice(writable(series), dt, result)
     return result
 
 
 def energy_build_up(series: FloatArray) -> FloatArray:
     """The running integral of each series' square by the trapezoid rule, with time in steps."""
     result = np.empty(series.shape)
-    _integrate_squares(_writable(series), result)
+    _integrate_squares(writable(series), result)
     return result
 
 
-def add_echoes(
-    series: FloatArray, poles: ComplexArray, weights: ComplexArray, sums: FloatArray
-) -> None:
-    """Add Re(w·Σ pᵏ⁻¹·a) over the samples a that lie k = 1, 2, … steps before and after each time.
+def filtered_integrals(
+    series: FloatArray, poles: ComplexArray, weights: ComplexArray, direct: FloatArray
+) -> FloatArray:
+    """Two sums, with axes (2, series, time), over the samples a of each series less its mean.
 
-    ``sums`` has axes (2, series, time). The first takes the earlier less the later samples, and
-    the second both together. ``weights`` has axes (pole, 2).
+    Each is ``direct``·a plus Re(w·Σ pᵏ⁻¹·a) over the samples that lie k = 1, 2, … steps before and
+    after. The first takes the earlier less the later samples, and the second both together.
+    ``weights`` has axes (pole, 2).
     """
-    _add_echoes(_writable(series), poles, weights, sums)
-
-
-def _writable(series: FloatArray) -> FloatArray:
-    """Numba would compile a loop anew for an array that is read-only."""
-    return series if series.flags.writeable else series.copy()
+    result = np.empty((2, *series.shape))
+    _add_echoes(writable(series), series.mean(axis=-1), poles, weights, direct, result)
+    return result
 
 
 @compiled()
@@ -61,12 +59,20 @@ def _integrate_squares(series: FloatArray, result: FloatArray) -> None:
 
 @compiled(fastmath={"contract"})
 def _add_echoes(
-    series: FloatArray, poles: ComplexArray, weights: ComplexArray, sums: FloatArray
+    series: FloatArray,
+    means: FloatArray,
+    poles: ComplexArray,
+    weights: ComplexArray,
+    direct: FloatArray,
+    sums: FloatArray,
 ) -> None:
     """Both directions go in one loop, so that each fills the time in which the other waits."""
     last = series.shape[1] - 1
     for row in range(series.shape[0]):
-        a, odd, even = series[row], sums[0, row], sums[1, row]
+        a, mean, odd, even = series[row], means[row], sums[0, row], sums[1, row]
+        to_odd, to_even = direct[0], direct[1]
+        for step in range(last + 1):
+            odd[step], even[step] = to_odd * (a[step] - mean), to_even * (a[step] - mean)
         for at in range(poles.size):
             x, y = poles[at].real, poles[at].imag
             odd_x, odd_y = weights[at, 0].real, -weights[at, 0].imag
@@ -79,5 +85,6 @@ def _add_echoes(
                 even[time] = even[time] + even_x * past_x + even_y * past_y
                 odd[back] = odd[back] - odd_x * next_x - odd_y * next_y
                 even[back] = even[back] + even_x * next_x + even_y * next_y
-                past_x, past_y = a[time] + x * past_x - y * past_y, y * past_x + x * past_y
-                next_x, next_y = a[back] + x * next_x - y * next_y, y * next_x + x * next_y
+                early, late = a[time] - mean, a[back] - mean
+                past_x, past_y = early + x * past_x - y * past_y, y * past_x + x * past_y
+                next_x, next_y = late + x * next_x - y * next_y, y * next_x + x * next_y

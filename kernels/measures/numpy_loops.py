@@ -16,14 +16,17 @@ def energy_build_up(series: FloatArray) -> FloatArray:
     return integrate(series * series, 1.0)
 
 
-def add_echoes(
-    series: FloatArray, poles: ComplexArray, weights: ComplexArray, sums: FloatArray
-) -> None:
-    """Add what the earlier and the later samples leave in each pole's recurrence."""
+def filtered_integrals(
+    series: FloatArray, poles: ComplexArray, weights: ComplexArray, direct: FloatArray
+) -> FloatArray:
+    """Each sample's own share, and what the others leave in each pole's recurrence."""
     from scipy.signal import lfilter
 
+    series = series - series.mean(axis=-1, keepdims=True)
+    sums: FloatArray = direct[:, None, None] * series
     for pole, (odd, even) in zip(poles, weights, strict=True):
         earlier = lfilter([0, 1], [1, -pole], series)
         later = lfilter([0, 1], [1, -pole], series[:, ::-1])[:, ::-1]
         sums[0] += (odd * (earlier - later)).real
         sums[1] += (even * (earlier + later)).real
+    return sums

@@ -24,9 +24,9 @@ class _Loops(Protocol):
 
     def energy_build_up(self, series: FloatArray) -> FloatArray: ...
 
-    def add_echoes(
-        self, series: FloatArray, poles: ComplexArray, weights: ComplexArray, sums: FloatArray
-    ) -> None: ...
+    def filtered_integrals(
+        self, series: FloatArray, poles: ComplexArray, weights: ComplexArray, direct: FloatArray
+    ) -> FloatArray: ...
 
 
 def _loops() -> _Loops:
@@ -85,10 +85,7 @@ def ground_motion(
         if order < 2:
             raise ValueError("displacement needs a high-pass filter of order 2 or more")
         ringing_steps(dt, highpass, order, "highpass")  # refuses a corner that cannot be
-        poles, weights, direct = _integrators(dt, highpass, order)
-        centred = series - series.mean(axis=-1, keepdims=True)
-        integrals = direct[:, None, None] * centred
-        _loops().add_echoes(centred, poles, weights, integrals)
+        integrals = _loops().filtered_integrals(series, *_integrators(dt, highpass, order))
     else:
         integrals = _loops().integrals_from_rest(series, dt)
     velocity, displacement = integrals.reshape(2, *acceleration.shape)

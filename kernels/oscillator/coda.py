@@ -11,7 +11,7 @@ kept of its state has decayed to less than the rounding of its peaks.
 
 import math
 
-from yure.kernels.jit import inlined
+from yure.kernels.lanes import inlined
 from yure.kernels.oscillator.plan import LOST_IN_SQUARING, Oscillator
 from yure.kernels.oscillator.tiles import TILE, Track, count_tiles
 

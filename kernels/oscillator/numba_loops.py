@@ -1,17 +1,19 @@
 """The linear oscillator's loops in Numba."""
 
-from functools import lru_cache
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
 from yure.kernels.arrays import BoolArray, FloatArray, IntArray
-from yure.kernels.jit import compiled
+from yure.kernels.jit import compiled, writable
 from yure.kernels.lanes import WIDTH, aligned, fma, larger, load, root, spread, store
 from yure.kernels.oscillator.bank import DIRECTIONS, OscillatorBank, Peaks
 from yure.kernels.oscillator.plan import PLAN_SIZE, make_plan, oscillator_from
 from yure.kernels.oscillator.rotd_polygon import POLYGON_SIZE, clear, copy_peaks
 from yure.kernels.oscillator.search import step_where_needed, survey_to_coda
 from yure.kernels.oscillator.tiles import TILE, begin, lay_track, report, room_for_track
+
+_kept_plans: WeakKeyDictionary[OscillatorBank, FloatArray] = WeakKeyDictionary()
 
 
 def peaks(series: FloatArray, bank: OscillatorBank, rotate: bool) -> Peaks:
@@ -30,8 +32,7 @@ def peaks(series: FloatArray, bank: OscillatorBank, rotate: bool) -> Peaks:
 def histories(series: FloatArray, bank: OscillatorBank) -> FloatArray:
     """Displacement and velocity from rest, with axes (2, series, oscillator, time)."""
     result = np.empty((2, len(series), len(bank), series.shape[1]))
-    # Numba would compile the loop anew for an array that is read-only.
-    _fill_histories(np.require(series, requirements="W"), bank.step, bank.rigid, result)
+    _fill_histories(writable(series), bank.step, bank.rigid, result)
     return result
 
 
@@ -54,15 +55,16 @@ def filtered_motion(pair: FloatArray, numerator: FloatArray, denominator: FloatA
     The axes are (2, series, time). The integrals are by the trapezoid rule, with time in steps.
     """
     result = np.empty((2, *pair.shape))
-    _filter_and_integrate(np.require(pair, requirements=("C", "W")), numerator, denominator, result)
+    _filter_and_integrate(writable(pair), numerator, denominator, result)
     return result
 
 
-@lru_cache(maxsize=16)
 def _plans(bank: OscillatorBank) -> FloatArray:
-    """The plan of each oscillator. A catalog takes every record through the same few banks."""
-    plans = aligned(len(bank) * PLAN_SIZE).reshape(len(bank), PLAN_SIZE)
-    _make_plans(bank.substep, bank.substeps, bank.omega, bank.viscosity, plans)
+    """The plan of each oscillator, which is kept for as long as the bank is."""
+    if (plans := _kept_plans.get(bank)) is None:
+        plans = aligned(len(bank) * PLAN_SIZE).reshape(len(bank), PLAN_SIZE)
+        _make_plans(bank.substep, bank.substeps, bank.omega, bank.viscosity, plans)
+        _kept_plans[bank] = plans
     return plans
 
 

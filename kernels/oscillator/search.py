@@ -3,8 +3,7 @@
 import math
 
 from yure.kernels.arrays import FloatArray
-from yure.kernels.jit import inlined
-from yure.kernels.lanes import WIDTH
+from yure.kernels.lanes import WIDTH, inlined
 from yure.kernels.oscillator.coda import fades, harmless, memory, next_lull
 from yure.kernels.oscillator.plan import Oscillator
 from yure.kernels.oscillator.rotd_polygon import (

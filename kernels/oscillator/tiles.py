@@ -9,12 +9,12 @@ nothing, so a result cannot depend on the rest of the grid.
 from typing import NamedTuple
 
 from yure.kernels.arrays import FloatArray
-from yure.kernels.jit import inlined
 from yure.kernels.lanes import (
     WIDTH,
     Lanes,
     above,
     fma,
+    inlined,
     jitable,
     lane_numbers,
     larger,

@@ -19,7 +19,7 @@ def test_the_nodes_give_each_blocks_transform_and_bound_its_wandering(seed, widt
     first, stop, below, beyond = nodes.spans[0]
 
     running = np.cumsum(x * np.exp(-1j * angles[:, None, None] * time), axis=-1)
-    found = np.einsum("kl,kpb,p->lb", nodes.weights[0], transforms[first:stop, :, :3], [1, 1j])
+    found = np.einsum("kl,kpb,p->lb", nodes.weights[0], transforms[0, first:stop, :, :3], [1, 1j])
     np.testing.assert_allclose(found, running[..., -1], rtol=0, atol=1e-9)
     farthest = np.abs(running - running[..., -1:] * np.arange(1, 65) / 64).max(axis=(0, 2))
     assert np.all(farthest <= wandering[below:beyond, :3].max(axis=0) + 1e-12)
