@@ -185,6 +185,7 @@ def dead_components(record: Record) -> tuple[str, ...]:
     return tuple(
         name
         for name, series in zip(record.components, record.unprocessed.acceleration, strict=True)
-        # Two samples that differ, as nearly always, spare the look at all.
-        if name in named or (series[0] == series[series.size // 2] and np.ptp(series) == 0)
+        # Samples that differ, as nearly always, spare the look at all.
+        if name in named
+        or (series[0] == series[series.size // 3] == series[-1] and np.ptp(series) == 0)
     )

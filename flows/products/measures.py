@@ -57,23 +57,33 @@ class MeasuresParameters(Parameters):
     bandwidth: Annotated[float, Field(ge=1, le=1000)] = fourier.DEFAULT_BANDWIDTH
 
 
-def _compute(record: Record, chosen: MeasuresParameters) -> Mapping[str, ArrayLike]:
-    acceleration, dt = record.acceleration, record.dt
+def _peaks(record: Record, chosen: MeasuresParameters, notes: list[str]) -> dict[str, ArrayLike]:
+    """Apart from the rest, so that the histories have left the cache before the transforms come."""
     values: dict[str, ArrayLike] = {}
-    notes = []
-    histories = {"pga": acceleration}
+    histories = {"pga": record.acceleration}
     try:
         motion = record_motion(record, chosen.highpass, chosen.highpass_order)
         histories |= {"pgv": motion.velocity, "pgd": motion.displacement}
         values["integration_highpass"] = motion.highpass
     except ValueError as error:
         notes.append(f"PGV and PGD are left empty: {error}")
+    paired = not horizontal_fault(record)
+    for name, history in histories.items():
+        values[name] = by_component(record, time_domain.peak(history))
+        if paired:
+            values[f"{name}_horizontal"] = time_domain.vector_peak(history[:2])
+    return values
 
+
+def _compute(record: Record, chosen: MeasuresParameters) -> Mapping[str, ArrayLike]:
+    acceleration, dt = record.acceleration, record.dt
+    notes: list[str] = []
+    values = _peaks(record, chosen, notes)
     times = time_domain.energy_times(acceleration, dt, (0.05, 0.75, 0.95))
     smoothed = fourier.smoothed_fourier_spectrum(
         acceleration, dt, chosen.frequencies, chosen.bandwidth
     )
-    each = {name: time_domain.peak(history) for name, history in histories.items()} | {
+    each = {
         "arias": time_domain.arias_intensity(acceleration, dt),
         "cav": time_domain.cumulative_absolute_velocity(acceleration, dt),
         "d5_75": times[:, 1] - times[:, 0],
@@ -93,9 +103,6 @@ def _compute(record: Record, chosen: MeasuresParameters) -> Mapping[str, ArrayLi
 
     if fault := horizontal_fault(record):
         notes.append(f"the horizontal peaks are left empty: {fault}")
-    else:
-        for name, history in histories.items():
-            values[f"{name}_horizontal"] = time_domain.vector_peak(history[:2])
     if fault := intensity_fault(record):
         notes.append(f"the intensity is left empty: {fault}")
     else:

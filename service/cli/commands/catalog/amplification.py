@@ -13,6 +13,7 @@ from yure.flows.studies.amplification.stations import (
     summarize,
 )
 from yure.flows.studies.amplification.tables import TABLES
+from yure.kernels.units import GAL
 from yure.service.cli.figures import add_figure, draw
 from yure.service.cli.options import common
 from yure.service.cli.options.cluster import add_cluster
@@ -31,7 +32,6 @@ EXAMPLES = {
     ),
 }
 
-_GAL = 0.01
 _WORTH_A_CLUSTER = 2000
 _MOST_NOTES = 10
 _MOST_CURVES_IN_WORKBOOK = 200
@@ -52,7 +52,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         add(
             f"--{name}",
             type=common.positive,
-            default=getattr(usual, name) / _GAL,
+            default=getattr(usual, name) / GAL,
             metavar="GAL",
             help=f"shaking is {name} {bound} this PGA at the surface (default: %(default)g)",
         )
@@ -66,7 +66,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> int:
     if arguments.weak > arguments.strong:
         raise UsageError(f"--weak {arguments.weak:g} is above --strong {arguments.strong:g}")
-    options = AmplificationOptions(weak=arguments.weak * _GAL, strong=arguments.strong * _GAL)
+    options = AmplificationOptions(weak=arguments.weak * GAL, strong=arguments.strong * GAL)
     snapshot = Snapshot.open(arguments.store)
     rows = select_rows(snapshot, selection_from(arguments, arguments.store))
     recordings = Recordings.find(snapshot, rows)
