@@ -20,7 +20,7 @@ from yure.kernels.damping.targets import Targets
 from yure.kernels.jit import compiled
 from yure.kernels.lanes import WIDTH, aligned, fma, larger_size, load, spread, store
 from yure.kernels.oscillator.peaks import binary_scale
-from yure.kernels.signal.filters import fast_length, padded_transform
+from yure.kernels.signal.filters import fast_length
 
 _STAGES = (0, 32, 512)
 """The first lag of each."""
@@ -31,6 +31,8 @@ _BYTES_PER_LAG = 9
 _MOST_PRODUCTS = 300
 """For each sample of the record. Past that a transform is quicker, as under a steady sine."""
 _SINGLE_ROUNDING = 2.0**-25
+_BAND_ROUNDING = 2e-6
+"""Of the product of two norms: what their transforms in single precision may hide of a bound."""
 _TOLERANCE = 3e-7
 """The share of a peak that the scatter of the remainder's rounding may come to."""
 _FLOOR = 1e-100
@@ -47,7 +49,8 @@ class _Sieve(NamedTuple):
     remainder: Singles
     """With axes (target, lag). Single precision is enough for this small part."""
     of_first: Singles
-    """What the record's first sample adds to the remainder, since it ends no step."""
+    """What the record's first sample adds to the remainder, since it ends no step. It is left
+    empty for records that start at zero, as padded ones do."""
     largest_of_first: FloatArray
     size: FloatArray
     """The root of the remainder's sum of squares."""
@@ -62,15 +65,16 @@ def sieved_peaks(rows: FloatArray, targets: Targets) -> FloatArray:
     # the remainder is large again.
     reach = max(samples, min(int(targets.steps / 1.1) + 1, 2 << samples.bit_length()))
     fits = _BYTES_PER_LAG * reach * len(targets.oscillators) <= KEPT_BYTES / 2
-    sieves = _kept_sieves(targets, reach) if fits else _sieves(targets, reach)
+    sieves = (_kept_sieves if fits else _sieves)(targets, reach, not rows[:, 0].any())
     scales = binary_scale(rows)[:, None]
     scaled = rows / scales
     backward, sizes = scaled[:, ::-1].copy(), _band_sizes(scaled, reach)
-    largest = np.abs(scaled).max(axis=1)
+    largest, norms = np.abs(scaled).max(axis=1), np.linalg.norm(scaled, axis=1)
     work, parts = aligned(samples * WIDTH), []
     for sieve in sieves:
         # Twice for the negative frequencies, and a little more for the sum's own rounding.
-        margins = np.inner(sizes, sieve.bands) * (2.001 / fast_length(2 * reach))
+        margins = np.inner(sizes, sieve.bands) * 2.001
+        margins += _BAND_ROUNDING * np.outer(norms, sieve.size)[..., None]
         margins[..., 0] += np.outer(np.abs(scaled[:, 0]), sieve.largest_of_first)
         found = np.zeros(margins.shape[:2])
         for row in np.flatnonzero(scaled.any(axis=1) & (samples > 1)):
@@ -81,26 +85,30 @@ def sieved_peaks(rows: FloatArray, targets: Targets) -> FloatArray:
     return peaks
 
 
-def _band_sizes(series: FloatArray, reach: int) -> Singles:
+def _band_sizes(series: FloatArray | Singles, reach: int) -> Singles:
     """The root of Σ|transform|² in each band. The transform is too long for any lag to wrap."""
-    parts = padded_transform(series, fast_length(2 * reach)).view(np.float64)
+    padded = np.zeros((len(series), fast_length(2 * reach)), np.float32)
+    padded[:, : series.shape[1]] = series
+    # Without a factor to scale by, NumPy would take the transform in double precision.
+    parts = np.fft.rfft(padded, norm="ortho").view(np.float32)
     firsts = np.arange(0, parts.shape[-1], 2 * _BAND)
-    sizes: Singles = np.sqrt(np.add.reduceat(parts * parts, firsts, axis=-1)).astype(np.float32)
+    sizes: Singles = np.sqrt(np.add.reduceat(parts * parts, firsts, axis=-1))
     return sizes
 
 
 @kept
-def _kept_sieves(targets: Targets, reach: int) -> tuple[_Sieve, ...]:
-    return tuple(_sieves(targets, reach))
+def _kept_sieves(targets: Targets, reach: int, from_zero: bool) -> tuple[_Sieve, ...]:
+    return tuple(_sieves(targets, reach, from_zero))
 
 
-def _sieves(targets: Targets, reach: int) -> Iterator[_Sieve]:
+def _sieves(targets: Targets, reach: int, from_zero: bool) -> Iterator[_Sieve]:
     filters = targets.filters()
     for first in range(0, len(targets.oscillators), WIDTH):
         natural, damping, _ = np.transpose(targets.oscillators[first : first + WIDTH])
         poles = natural * targets.dt * (-damping + 1j * np.sqrt(1 - damping**2))
         chosen = [np.array(each)[:, :reach] for each in islice(filters, WIDTH)]
-        yield _sieve(poles, targets.steps, *np.stack(chosen, axis=1) / targets.dt**2)
+        sieve = _sieve(poles, targets.steps, *np.stack(chosen, axis=1) / targets.dt**2)
+        yield sieve._replace(of_first=sieve.of_first[:, :0].copy()) if from_zero else sieve
 
 
 def _sieve(poles: ComplexArray, steps: int, whole: FloatArray, ending: FloatArray) -> _Sieve:
@@ -121,11 +129,12 @@ def _sieve(poles: ComplexArray, steps: int, whole: FloatArray, ending: FloatArra
         _follow(impulse, recurrence, response.ravel(), tops)
     remainder = whole - responses[1, 1:, :count].T
     of_first = whole - ending - responses[0, :-1, :count].T - remainder
-    late = np.arange(reach) >= np.array(_STAGES)[:, None]
-    bands = np.array([_band_sizes(each * late, reach) for each in remainder])
+    rounded = np.ascontiguousarray(remainder, np.float32)
+    late = (rounded * (np.arange(reach) >= start) for start in _STAGES)
+    bands = np.stack([_band_sizes(each, reach) for each in late], axis=1)
     return _Sieve(
         recurrence,
-        np.ascontiguousarray(remainder, np.float32),
+        rounded,
         np.ascontiguousarray(of_first, np.float32),
         np.abs(of_first).max(axis=1),
         np.linalg.norm(remainder, axis=1),
@@ -190,8 +199,9 @@ def _sift(
                 for n in range(1 + block * _BLOCK, min(1 + (block + 1) * _BLOCK, samples)):
                     value = y[n * WIDTH + target]
                     if abs(value) >= least:
-                        places[count], values[count] = n, value + series[0] * of_first[target, n]
-                        count += 1
+                        if series[0]:
+                            value += series[0] * of_first[target, n]
+                        places[count], values[count], count = n, value, count + 1
         found[target] = _narrow(
             backward, remainder[target], margins[target], places, values[:count]
         )

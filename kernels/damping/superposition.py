@@ -94,7 +94,7 @@ def superposed_response(
     ground = as_series(acceleration)
     targets = _targets(ground, dt, grid, ratios, window, cutoff)
     check_result_size(grid.size * ratios.size * ground.size)
-    histories = np.stack([each.history(ground) for each in targets.filters()], axis=-2)
+    histories = np.stack(list(targets.histories(ground)), axis=-2)
     return histories.reshape(*ground.shape[:-1], *ratios.shape, *np.shape(period), -1)
 
 
@@ -180,9 +180,8 @@ def _peaks(rows: FloatArray, targets: Targets) -> FloatArray:
         peaks = sieved_peaks(rows, targets)
     if (missing := np.flatnonzero(np.isnan(peaks).any(axis=0))).size:
         rest = replace(targets, oscillators=tuple(targets.oscillators[i] for i in missing))
-        for target, each in zip(missing, rest.filters(), strict=True):
-            left = np.isnan(peaks[:, target])
-            peaks[left, target] = peak(each.history(rows[left]))
+        whole = np.column_stack([peak(history) for history in rest.histories(rows)])
+        peaks[:, missing] = np.where(np.isnan(peaks[:, missing]), whole, peaks[:, missing])
     return peaks
 
 

@@ -14,7 +14,7 @@ import numpy as np
 from yure.kernels.arrays import ComplexArray, FloatArray, IntArray
 from yure.kernels.backend import active_backend
 from yure.kernels.damping.undamped_bank import MAX_BANK_SIZE, bank_frequencies, step_factors
-from yure.kernels.signal.filters import fast_length
+from yure.kernels.signal.filters import fast_length, padded_transform
 
 
 class Filter(NamedTuple):
@@ -23,18 +23,6 @@ class Filter(NamedTuple):
     whole: FloatArray
     ending: FloatArray
     """Where the sample ends a step and starts none."""
-
-    def history(self, ground: FloatArray) -> FloatArray:
-        """The displacement under each series."""
-        samples = ground.shape[-1]
-        length = fast_length(2 * samples)
-        product = np.fft.rfft(ground, length) * np.fft.rfft(self.whole[:samples], length)
-        # The first sample ends no step.
-        history: FloatArray = (
-            np.fft.irfft(product, length)[..., :samples] - ground[..., :1] * self.ending[:samples]
-        )
-        history[..., 0] = 0
-        return history
 
 
 @dataclass(frozen=True)
@@ -65,6 +53,20 @@ class Targets:
             whole, ending = _synthesis(c * factors[:, : c.size], self.steps)
             whole[0] = ending[0]
             yield Filter(whole, ending)
+
+    def histories(self, ground: FloatArray) -> Iterator[FloatArray]:
+        """Each target's displacement under each series."""
+        samples = ground.shape[-1]
+        length = fast_length(2 * samples)
+        transform = padded_transform(ground, length)
+        for whole, ending in self.filters():
+            product = transform * np.fft.rfft(whole[:samples], length)
+            # The first sample ends no step.
+            history = (
+                np.fft.irfft(product, length)[..., :samples] - ground[..., :1] * ending[:samples]
+            )
+            history[..., 0] = 0
+            yield history
 
     def weigh(self, squares: FloatArray) -> FloatArray:
         """Σ (Re c_i)²·V_i + (Im c_i)²·U_i, and the same with V for U, of three pairs of V and U.
