@@ -6,12 +6,13 @@ power spectrum that fits the 5 % spectrum. The others say what that theory misse
 spectrum stands above its own smoothed curve, and how many cycles the motion lasts.
 """
 
+import statistics
 from dataclasses import dataclass
 from functools import cache, lru_cache
 
 import numpy as np
 
-from yure.kernels.arrays import FloatArray
+from yure.kernels.arrays import BoolArray, FloatArray
 from yure.kernels.codes.damping_factors import REFERENCE_DAMPING
 from yure.kernels.motions.random_vibration import (
     PowerSpectrumFit,
@@ -58,10 +59,14 @@ class DampingModel:
         rows[reference::-1] = np.maximum.accumulate(rows[reference::-1])
         knots = np.log(self.damping + _DAMPING_OFFSET)
         place = np.interp(np.log(damping + _DAMPING_OFFSET), knots, np.arange(knots.size))
-        lower = np.minimum(place.astype(int), knots.size - 2)
-        share = (place - lower)[..., None]
-        ratio: FloatArray = (1 - share) * rows[lower] + share * rows[lower + 1]
-        return ratio
+        return _between(rows, place)
+
+
+def _between(rows: FloatArray, place: FloatArray) -> FloatArray:
+    """The rows at places that need not be whole numbers, by linear interpolation."""
+    lower = np.minimum(place.astype(int), len(rows) - 2)
+    share = (place - lower)[..., None]
+    return np.asarray((1 - share) * rows[lower] + share * rows[lower + 1])
 
 
 def fit_pseudo_spectrum(periods: FloatArray, psa: FloatArray, duration: float) -> PowerSpectrumFit:
@@ -110,7 +115,8 @@ def damping_predictors(
 
     inside = np.clip(at, _PERIODS[0], _PERIODS[-1])
     fade = np.minimum(at, inside) / np.maximum(at, inside)
-    predictors: FloatArray = fade * [np.interp(np.log(inside), _LOG_PERIODS, x) for x in on_grid]
+    place = np.interp(np.log(inside), _LOG_PERIODS, np.arange(_PERIODS.size))
+    predictors: FloatArray = fade * _between(on_grid.T, place).T
     return predictors
 
 
@@ -132,24 +138,33 @@ def _signs_of_duration(periods: FloatArray, curve: FloatArray, ripple: FloatArra
     than any record's, and a short or coarse list of periods cannot show it: towards those cases the
     signs fade to zero.
     """
+    covered, trust, ends = _coverage(periods.tobytes())
+    if not covered.any():
+        return np.zeros(3)
+    roughness = max(statistics.median(np.abs(ripple[covered]).tolist()), 1e-6)
+    trust *= float(np.interp(roughness, [0.014, 0.022], [0, 1]))
+    short, long = (_PERIODS >= 0.1) & (_PERIODS <= 0.5), (_PERIODS >= 3) & (_PERIODS <= 5)
+    signs = [np.log(roughness), curve[long].mean() - curve[short].mean(), curve.max() - curve[0]]
+    departures: FloatArray = np.clip(signs - _TYPICAL_SIGNS, -_SIGN_LIMITS, _SIGN_LIMITS)
+    return np.asarray(trust * departures * [1, ends, ends], dtype=np.float64)
+
+
+@lru_cache(maxsize=8)
+def _coverage(period_bytes: bytes) -> tuple[BoolArray, float, float]:
+    """The grid's periods at which a list can show jaggedness, and how far its signs are trusted.
+
+    The last two signs tell of duration only together, and also need both ends of the spectrum.
+    """
+    periods = np.frombuffer(period_bytes)
     known = np.log(np.unique(periods[periods > 0]))
     first, last = max(known[0], np.log(0.1)), min(known[-1], np.log(5))
     covered = (first <= _LOG_PERIODS) & (last > _LOG_PERIODS)
     if not covered.any():
-        return np.zeros(3)
+        return covered, 0.0, 0.0
     gap = np.median(np.diff(known)[np.searchsorted(known, _LOG_PERIODS[covered], "right") - 1])
-    roughness = max(float(np.median(np.abs(ripple[covered]))), 1e-6)
-    trust = (
-        np.interp(roughness, [0.014, 0.022], [0, 1])
-        * np.interp(gap, [0.14, 0.25], [1, 0])
-        * np.interp(last - first, [1.5, 3], [0, 1])
-    )
-    short, long = (_PERIODS >= 0.1) & (_PERIODS <= 0.5), (_PERIODS >= 3) & (_PERIODS <= 5)
-    signs = [np.log(roughness), curve[long].mean() - curve[short].mean(), curve.max() - curve[0]]
-    # The last two tell of duration only together, and need both ends of the spectrum.
+    trust = np.interp(gap, [0.14, 0.25], [1, 0]) * np.interp(last - first, [1.5, 3], [0, 1])
     ends = np.interp(periods.max(), [2, 4], [0, 1]) * np.interp(periods.min(), [0.03, 0.06], [1, 0])
-    departures: FloatArray = np.clip(signs - _TYPICAL_SIGNS, -_SIGN_LIMITS, _SIGN_LIMITS)
-    return np.asarray(trust * departures * [1, ends, ends], dtype=np.float64)
+    return covered, float(trust), float(ends)
 
 
 @cache

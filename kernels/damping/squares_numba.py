@@ -5,7 +5,7 @@ import numpy as np
 from yure.kernels.arrays import ComplexArray, FloatArray, IntArray
 from yure.kernels.damping.bank_squares import Oscillators, at_the_end
 from yure.kernels.jit import compiled
-from yure.kernels.lanes import WIDTH, fma, inlined, larger, load, spread, store
+from yure.kernels.lanes import WIDTH, Lanes, fma, inlined, larger_size, load, spread, store
 
 _at_the_end = inlined(at_the_end)
 
@@ -50,26 +50,44 @@ def weigh(
             sums[k // 3, k % 3, target] = found[k] * (spacing / np.pi) ** 2
 
 
+@inlined
+def _row(step: FloatArray, at: int) -> tuple[Lanes, ...]:
+    size = step.shape[1]
+    return (
+        load(step, at),
+        load(step, at + size),
+        load(step, at + 2 * size),
+        load(step, at + 3 * size),
+    )
+
+
+@inlined
+def _advanced(
+    to_y: tuple[Lanes, ...], to_v: tuple[Lanes, ...], state: tuple[Lanes, ...], a: float, b: float
+) -> tuple[Lanes, ...]:
+    total, top, y, v = state
+    y, v = (
+        fma(to_y[0], y, fma(to_y[1], v, fma(to_y[2], a, to_y[3] * b))),
+        fma(to_v[0], y, fma(to_v[1], v, fma(to_v[2], a, to_v[3] * b))),
+    )
+    return fma(y, y, total), larger_size(top, y), y, v
+
+
 @compiled()
 def damped_statistics(series: FloatArray, step: FloatArray, found: FloatArray) -> None:
-    """Σy², the peak of |y|, and the last y and ẏ of damped oscillators, eight at a time.
+    """Σy², the peak of |y|, and the last y and ẏ of damped oscillators, two vectors at a time.
 
     ``step`` has axes (coefficient, oscillator) and ``found`` (statistic, oscillator).
     """
-    size = step.shape[1]
-    for at in range(0, size, WIDTH):
-        yy, yv = load(step, at), load(step, at + size)
-        ya, yb = load(step, at + 2 * size), load(step, at + 3 * size)
-        vy, vv = load(step, at + 4 * size), load(step, at + 5 * size)
-        va, vb = load(step, at + 6 * size), load(step, at + 7 * size)
-        y = v = top = total = spread(0.0)
+    size, zero = step.shape[1], spread(0.0)
+    for at in range(0, size, 2 * WIDTH):
+        one_y, one_v = _row(step, at), _row(step, at + 4 * size)
+        two_y, two_v = _row(step, at + WIDTH), _row(step, at + WIDTH + 4 * size)
+        one: tuple[Lanes, ...] = (zero, zero, zero, zero)
+        two = one
         for n in range(series.size - 1):
-            start, end = series[n], series[n + 1]
-            y, v = (
-                fma(yy, y, fma(yv, v, fma(ya, start, yb * end))),
-                fma(vy, y, fma(vv, v, fma(va, start, vb * end))),
-            )
-            total, top = fma(y, y, total), larger(top, abs(y))
-        statistics = total, top, y, v
+            a, b = series[n], series[n + 1]
+            one, two = _advanced(one_y, one_v, one, a, b), _advanced(two_y, two_v, two, a, b)
         for row in range(4):
-            store(found, row * size + at, statistics[row])
+            store(found, row * size + at, one[row])
+            store(found, row * size + at + WIDTH, two[row])

@@ -211,7 +211,7 @@ def _statistics(rows: FloatArray, bank: OscillatorBank) -> FloatArray:
         from yure.kernels.damping.squares_numba import damped_statistics
         from yure.kernels.lanes import WIDTH
 
-        step = np.pad(bank.step.reshape(-1, 8).T, ((0, 0), (0, -len(bank) % WIDTH))).copy()
+        step = np.pad(bank.step.reshape(-1, 8).T, ((0, 0), (0, -len(bank) % (2 * WIDTH)))).copy()
         padded = np.empty((4, step.shape[1]))
         for number, row in enumerate(rows):
             damped_statistics(np.array(row), step, padded)

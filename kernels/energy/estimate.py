@@ -10,6 +10,7 @@ from yure.kernels.arrays import FloatArray, as_finite, as_positive, as_series, a
 from yure.kernels.energy.spectra import frequency_weight
 from yure.kernels.motions.stochastic import Envelope, GroundModel
 from yure.kernels.periods import as_periods
+from yure.kernels.signal.filters import padded_transform
 
 PUBLISHED_DAMPING = 0.02
 PUBLISHED_YIELD_RATIOS = (0.3, 0.6, 0.9)
@@ -48,9 +49,10 @@ def predominant_period(acceleration: ArrayLike, dt: float) -> FloatArray:
     if not pga.all():
         raise ValueError("the record is all zeros, so it has no predominant period")
     length = 1 << (2 * ground.shape[-1] - 1).bit_length()
-    power = np.abs(np.fft.rfft(ground / pga, length)) ** 2
+    power = np.abs(padded_transform(ground / pga, length)) ** 2
+    power[..., [0, -1]] /= 2  # the trapezoid rule
     frequency = np.fft.rfftfreq(length, as_time_step(dt))
-    return np.asarray(np.trapezoid(power) / np.trapezoid(power * frequency))
+    return np.asarray(power.sum(axis=-1) / np.vecdot(power, frequency))
 
 
 def normalized_energy(input_energy: ArrayLike, power: ArrayLike, period: ArrayLike) -> FloatArray:

@@ -32,6 +32,17 @@ def test_the_sieve_finds_the_peak_where_the_record_fills_the_window():
     assert_peaks_are_the_histories(broadband_motions(dt=DT)[:, :1000], 20.0)
 
 
+def test_a_series_that_starts_at_zero_has_the_same_peak_on_the_smaller_tables():
+    ground = broadband_motions(dt=DT)[:2, :500] + 0.1
+    ground[0, 0] = 0
+    both, alone = (
+        superposed_spectrum(each, DT, PERIODS, DAMPINGS, eq5=False).sd_eq2a
+        for each in (ground, ground[0])
+    )
+    np.testing.assert_array_equal(alone, both[0])
+    assert_peaks_are_the_histories(ground[0])
+
+
 def test_a_steady_sine_whose_crests_all_tie_is_left_to_the_transform(monkeypatch):
     gave_up = []
 

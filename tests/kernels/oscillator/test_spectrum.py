@@ -1,3 +1,5 @@
+import weakref
+
 import numpy as np
 import pytest
 from hypothesis import given
@@ -6,7 +8,7 @@ from oscillators import hard_motions, plain_peaks, plain_response, shaking
 
 from yure.catalog import read_records
 from yure.kernels.oscillator import numba_loops as oscillator_numba
-from yure.kernels.oscillator.bank import oscillator_grid
+from yure.kernels.oscillator.bank import oscillator_bank, oscillator_grid
 from yure.kernels.oscillator.spectrum import response_history, response_spectrum
 from yure.kernels.periods import DEFAULT_PERIODS
 
@@ -50,6 +52,14 @@ def test_nothing_after_the_last_sample_counts(backend, samples):
     ground = np.arange(1.0, samples + 1) ** 2
     found = peaks(response_spectrum(ground, DT, PERIODS))
     np.testing.assert_allclose(found, plain_peaks(ground, DT, PERIODS, 0.05), rtol=1e-9)
+
+
+def test_a_bank_that_is_not_kept_takes_its_plans_with_it():
+    bank = oscillator_bank(DT, np.array([0.5, 1.0]), np.array([0.05, 0.05]))
+    plans = weakref.ref(oscillator_numba._plans(bank))
+    assert oscillator_numba._plans(bank) is plans()
+    del bank
+    assert plans() is None
 
 
 def test_the_bound_spares_most_steps_of_a_transient_and_all_of_silence():
