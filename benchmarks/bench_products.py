@@ -37,6 +37,8 @@ PRODUCTS = [*DEFAULTS, "energy", "damping", "building"]
 RUNS = {"all": (PRODUCTS, 3), "the default three": (DEFAULTS, 1.5)}
 """The products of each whole run, and its target."""
 ARCHIVE = 1_400_000
+LENGTHS = (60, 120, 250, 300)
+"""In s. The last is the worst for a transform that is padded to a power of two."""
 
 
 def processor_time():
@@ -97,27 +99,38 @@ def largest_difference(ours, theirs, product):
 
 
 def growth_of(name, record):
-    """The time for ten times the record over that for the record, and the longer one's note."""
-    product = get_product(name)
+    """The time for one record of ten times the length over that for one of ten, and its note.
+
+    Both sides do as much work, and take turns, so that a busy moment falls on them alike.
+    """
+    product, ground = get_product(name), record.acceleration
     chosen = product.parameters()
-    longer = dataclasses.replace(record, acceleration=np.tile(record.acceleration, 10))
-    note = product.compute(longer, chosen).get("note", "")
-    short, long = (
-        best_time(lambda each=each: product.compute(each, chosen), 2) for each in (record, longer)
-    )
-    return long / short, note
+    longer = [dataclasses.replace(record, acceleration=np.tile(ground, 10))]
+    ten = [dataclasses.replace(record, acceleration=ground.copy()) for _ in range(10)]
+    note = product.compute(longer[0], chosen).get("note", "")
+
+    def seconds(records):
+        return best_time(lambda: [product.compute(each, chosen) for each in records], 1, 0)
+
+    ratios = [10 * seconds(longer) / seconds(ten) for _ in range(3 if name == "damping" else 15)]
+    return np.median(ratios), note
 
 
 def growth(record):
-    print("\nIn a worker, ten times the record's length takes this many times as long")
+
+    print(f"\nIn a worker, ten times {LENGTHS} s of a record take this many times as long")
+    cuts = (record.acceleration[:, : round(seconds / record.dt)].copy() for seconds in LENGTHS)
+    records = [dataclasses.replace(record, acceleration=cut) for cut in cuts]
     passed = True
     with dask_client(1, dashboard_port=0) as connect:
         for name in PRODUCTS:
-            ratio, note = connect().submit(growth_of, name, record).result()
+            found = [connect().submit(growth_of, name, each).result() for each in records]
+            ratios, notes = zip(*found, strict=True)
+            row = f"{name} {', '.join(f'{ratio:.1f}×' for ratio in ratios)}"
             if name == "damping":
-                print(f"  damping {ratio:.0f}×: {note}")
+                print(f"  {row}; of the longest, {notes[-1]}")
             else:
-                passed &= verdict(f"{name} {ratio:.1f}×; target 13×", ratio < 13)
+                passed &= verdict(f"{row}; target 13×", max(ratios) < 13)
     return passed
 
 

@@ -94,7 +94,7 @@ def _peaks(bank: Bank, series: FloatArray, stops: list[int], tails: FloatArray) 
     state, moving = np.zeros((STATE_ROWS, bank.omega.size)), np.arange(bank.omega.size)
     for (first, last), tail in zip(pairwise(stops), tails[1:], strict=True):
         part = bank.take(moving, bank.rule[LIMIT, moving])
-        state[:, moving] = part.run(state[:, moving], series[first : last + 1], "peaks")
+        state[:, moving] = part.run(state[:, moving], series[first : last + 1], "trials")
         reach, offset = np.hypot(state[Y], state[V] / bank.omega) + tail, np.abs(state[Q])
         room = np.minimum(bank.rule[LIMIT] - bank.rule[SHIFT] * offset, state[PEAK] - offset)
         moving = moving[(reach > room)[moving]]

@@ -134,9 +134,9 @@ def integrate(
     step: float,
     keep: Keep,
 ) -> FloatArray:
-    """The same as ``elastoplastic_step.integrate``."""
+    """The same as ``step.integrate``."""
     block = aligned((STATE_ROWS + RULE_ROWS) * BLOCK)
-    if keep != "histories" and substeps <= _MOST_CROSSED:
+    if keep in ("peaks", "energies") and substeps <= _MOST_CROSSED:
         states = []
         for first in range(0, rule.shape[1], MOST_AT_ONCE):
             state, rules = (each[:, first : first + MOST_AT_ONCE].copy() for each in (start, rule))

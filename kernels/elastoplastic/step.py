@@ -18,7 +18,8 @@ import numpy as np
 from yure.kernels.arrays import FloatArray
 from yure.kernels.oscillator.step import StepCoefficients, step_coefficients
 
-Keep = Literal["peaks", "energies", "histories"]
+Keep = Literal["peaks", "trials", "energies", "histories"]
+"""Trials keep peaks too. Their springs all yield, so a loop gains nothing by seeking to skip."""
 
 RULE_ROWS = 13
 """The constants of one oscillator's step; see ``step_rule``."""
