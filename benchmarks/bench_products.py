@@ -1,14 +1,14 @@
 """Every product but ``site``, from files to a store, beside the first release.
 
-Run ``python benchmarks/bench_products.py [--records 400]`` in a clone that has that release. Four
+Run ``python benchmarks/bench_products.py [--records 200]`` in a clone that has that release. Four
 records in five are simulated weak ones of 60 s, as in a real archive, and the rest are long ones.
 The exit status is 1 if the values differ or a target is missed.
 """
 
 import argparse
+import contextlib
 import dataclasses
 import io
-import json
 import os
 import subprocess
 import sys
@@ -47,32 +47,48 @@ def processor_time():
 
 
 def measure(inputs, store, processing):
-    """Processor time over all processes: of each whole run, then of one stage at a time."""
+    """Make each run that standard input names, and print its processor time over all processes."""
     steps = {"processing": processing} if processing else {}
-    seconds = {}
     with dask_client(1, dashboard_port=0) as connect:
-
-        def run(name, given, into, products):
-            began = processor_time()
-            run_catalog(given, into, client=connect(), products=products, **steps)
-            seconds[name] = processor_time() - began
-
         first = sorted(Path(inputs).rglob("SIM001*"))
         run_catalog(first, f"{store}-warm", client=connect(), products=PRODUCTS, **steps)
-        for name, (products, _) in RUNS.items():
-            run(name, inputs, store if name == "all" else f"{store}-{len(products)}", products)
-        run("reading", inputs, f"{store}-stages", [])
-        for name in PRODUCTS:
-            run(name, [], f"{store}-stages", [name])
-    print(json.dumps({"seconds": seconds, "source": yure.kernels.__file__}))
+        print(yure.kernels.__file__, flush=True)
+        for number, name in enumerate(map(str.strip, sys.stdin)):
+            given, into, products = [], store, [name]
+            if name in RUNS:
+                given, into, products = inputs, f"{store}-{number}", RUNS[name][0]
+            elif name == "reading":
+                given, products = inputs, []
+            began = processor_time()
+            run_catalog(given, into, client=connect(), products=products, **steps)
+            print(processor_time() - began, flush=True)
 
 
-def in_a_process(inputs, store, processing="", source=None):
-    words = [sys.executable, __file__, "--measure", inputs, store, processing]
-    environment = os.environ | ({"PYTHONPATH": str(source)} if source else {})
-    found = json.loads(subprocess.check_output(words, env=environment).splitlines()[-1])
-    assert not source or found["source"].startswith(str(source))
-    return found["seconds"]
+def in_turns(inputs, scratch):
+    """The seconds of each run, with axes (turn, side): the baseline, now, and ``standard``.
+
+    A shared machine's speed drifts by half within minutes, so the sides follow each other closely.
+    """
+    baseline = check_out_baseline(scratch)
+    sides = [("old", "", {"PYTHONPATH": str(baseline)}), ("new", "", {}), ("std", "standard", {})]
+    with contextlib.ExitStack() as stack:
+        children = []
+        for store, processing, paths in sides:
+            words = [sys.executable, __file__, "--measure", inputs, scratch / store, processing]
+            pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}
+            child = stack.enter_context(subprocess.Popen(words, env=os.environ | paths, **pipes))
+            assert child.stdout.readline().startswith(str(baseline)) == bool(paths)
+            children.append(child)
+
+        def seconds(child, name):
+            print(name, file=child.stdin, flush=True)
+            return float(child.stdout.readline())
+
+        turns = dict.fromkeys(RUNS, 3) | dict.fromkeys(["reading", *PRODUCTS], 1)
+        return {
+            name: np.array([[seconds(child, name) for child in children] for _ in range(count)])
+            for name, count in turns.items()
+        }
 
 
 def check_out_baseline(scratch):
@@ -141,16 +157,14 @@ def main(count):
         weak = dataclasses.replace(DEFAULT_ORIGIN, magnitude=4.5)
         inputs = scratch / "inputs"
         simulate_earthquake(inputs / "weak", stations=count - count // 5, duration=60, origin=weak)
-        old = in_a_process(inputs, scratch / "old", source=check_out_baseline(scratch))
-        new = in_a_process(inputs, scratch / "new")
-        standard = in_a_process(inputs, scratch / "standard", "standard")
+        seconds = in_turns(inputs, scratch)
+        costs = {name: 1e3 * np.median(each, axis=0) / count for name, each in seconds.items()}
+        ratios = {name: each[:, 0] / each[:, 1] for name, each in seconds.items()}
         print("\nEach stage is a run of its own, in which a product loads the records again")
         print(f"Processor ms a record{BASELINE:>11}{'now':>9}{'ratio':>8}{'standard':>10}  within")
         passed = True
-        for name in old:
-            costs = [1e3 * each[name] / count for each in (old, new, standard)]
-            row = f"  {name:<19}{costs[0]:11.1f}{costs[1]:9.1f}"
-            row += f"{costs[0] / costs[1]:8.2f}{costs[2]:10.1f}"
+        for name, (was, now, standard) in costs.items():
+            row = f"  {name:<19}{was:11.1f}{now:9.1f}{np.median(ratios[name]):8.2f}{standard:10.1f}"
             if name in PRODUCTS:
                 difference = largest_difference(scratch / "new", scratch / "old", name)
                 passed &= difference <= 1e-6
@@ -158,19 +172,21 @@ def main(count):
             print(row)
         verdict("all values within 1e-6", passed)
         for title, (_, target) in RUNS.items():
-            was, now, processed = (each[title] for each in (old, new, standard))
-            hours = [f"{each / count * ARCHIVE / 2 / 3600:.1f} h" for each in (now, processed)]
+            hours, padded = costs[title][1:] * ARCHIVE / 2 / 3.6e6
             print(
-                f"  {title}, for {ARCHIVE:,} records on two cores: {hours[0]}; standard {hours[1]}"
+                f"  {title}, {ARCHIVE:,} records, two cores: {hours:.1f} h; standard {padded:.1f}"
             )
-            passed &= verdict(f"{title} {was / now:.2f}×; target {target}×", was / now >= target)
+            each = ", ".join(f"{ratio:.2f}×" for ratio in ratios[title])
+            passed &= verdict(
+                f"{title} {each}; target {target}×", np.median(ratios[title]) >= target
+            )
         passed &= growth(read_records(*sorted(long.iterdir())[:3])[0])
     return not passed
 
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--records", type=int, default=400)
+    parser.add_argument("--records", type=int, default=200)
     parser.add_argument("--measure", nargs=3, help=argparse.SUPPRESS)
     arguments = parser.parse_args()
     sys.exit(measure(*arguments.measure) if arguments.measure else main(arguments.records))

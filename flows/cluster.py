@@ -32,6 +32,8 @@ _WORKER_ENVIRONMENT = {
     # faults then cost as much as the kernels.
     "MALLOC_TRIM_THRESHOLD_": 2**27,
     "MALLOC_MMAP_THRESHOLD_": 2**25,
+    # A thread's own arena returns each empty 64 MB whatever the threshold, as long records find.
+    "MALLOC_ARENA_MAX": 1,
     "OMP_NUM_THREADS": 1,
     "MKL_NUM_THREADS": 1,
     "OPENBLAS_NUM_THREADS": 1,
