@@ -34,8 +34,8 @@ BASELINE = "7673658"
 ROOT = Path(__file__).resolve().parents[1]
 DEFAULTS = ["spectra", "long_period", "measures"]
 PRODUCTS = [*DEFAULTS, "energy", "damping", "building"]
-RUNS = {"all": (PRODUCTS, 3), "the default three": (DEFAULTS, 1.5)}
-"""The products of each whole run, and its target."""
+RUNS = {"all": (PRODUCTS, 3, 3), "the default three": (DEFAULTS, 1.5, 15)}
+"""The products of each whole run, its target, and the turns of which the median counts."""
 ARCHIVE = 1_400_000
 LENGTHS = (60, 120, 250, 300)
 """In s. The last is the worst for a transform that is padded to a power of two."""
@@ -84,7 +84,9 @@ def in_turns(inputs, scratch):
             print(name, file=child.stdin, flush=True)
             return float(child.stdout.readline())
 
-        turns = dict.fromkeys(RUNS, 3) | dict.fromkeys(["reading", *PRODUCTS], 1)
+        turns = {name: run[2] for name, run in RUNS.items()} | dict.fromkeys(
+            ["reading", *PRODUCTS], 1
+        )
         return {
             name: np.array([[seconds(child, name) for child in children] for _ in range(count)])
             for name, count in turns.items()
@@ -171,15 +173,14 @@ def main(count):
                 row += f"  {difference:.0e}"
             print(row)
         verdict("all values within 1e-6", passed)
-        for title, (_, target) in RUNS.items():
+        for title, (_, target, _) in RUNS.items():
             hours, padded = costs[title][1:] * ARCHIVE / 2 / 3.6e6
             print(
                 f"  {title}, {ARCHIVE:,} records, two cores: {hours:.1f} h; standard {padded:.1f}"
             )
-            each = ", ".join(f"{ratio:.2f}×" for ratio in ratios[title])
-            passed &= verdict(
-                f"{title} {each}; target {target}×", np.median(ratios[title]) >= target
-            )
+            least, ratio, most = np.quantile(ratios[title], [0, 0.5, 1])
+            found = f"{title} {ratio:.2f}×, from {least:.2f} to {most:.2f}; target {target}×"
+            passed &= verdict(found, ratio >= target)
         passed &= growth(read_records(*sorted(long.iterdir())[:3])[0])
     return not passed
 

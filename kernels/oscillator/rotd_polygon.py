@@ -12,8 +12,10 @@ from yure.kernels.lanes import (
     WIDTH,
     Lanes,
     above,
+    fetch,
     first_lane,
     fma,
+    inlined,
     jitable,
     larger,
     larger_size,
@@ -40,12 +42,33 @@ _THIN, _TINY, _NEAR_THE_EDGE = 1e-6, 1e-100, 1 - 1e-9
 _AXIS_X, _AXIS_Y = (1.0, 1.0, 0.0, -1.0), (0.0, 1.0, 1.0, 1.0)
 
 
-@jitable
-def _rotate(polygon: FloatArray, sector: int, x: float, y: float) -> None:
+@inlined
+def _sector(values: FloatArray, sector: int) -> tuple[Lanes, ...]:
+    at = sector * _PADDED_SECTOR
+    return (
+        load(values, at), load(values, at + WIDTH), load(values, at + 2 * WIDTH),
+        load(values, at + 3 * WIDTH), load(values, at + 4 * WIDTH), load(values, at + 5 * WIDTH),
+    )  # fmt: skip
+
+
+@inlined
+def _raised(peaks: tuple[Lanes, ...], sector: int, x: float, y: float) -> tuple[Lanes, ...]:
+    """A sector's peaks, taking in one more point."""
+    c, s = _sector(_COSINES, sector), _sector(_SINES, sector)
+    return (
+        larger_size(peaks[0], fma(c[0], x, s[0] * y)),
+        larger_size(peaks[1], fma(c[1], x, s[1] * y)),
+        larger_size(peaks[2], fma(c[2], x, s[2] * y)),
+        larger_size(peaks[3], fma(c[3], x, s[3] * y)),
+        larger_size(peaks[4], fma(c[4], x, s[4] * y)),
+        larger_size(peaks[5], fma(c[5], x, s[5] * y)),
+    )
+
+
+@inlined
+def _keep(polygon: FloatArray, sector: int, peaks: tuple[Lanes, ...]) -> None:
     for part in range(_PADDED_SECTOR // WIDTH):
-        at = sector * _PADDED_SECTOR + part * WIDTH
-        along = fma(load(_COSINES, at), x, load(_SINES, at) * y)
-        store(polygon, at, larger_size(load(polygon, at), along))
+        store(polygon, sector * _PADDED_SECTOR + part * WIDTH, peaks[part])
 
 
 @jitable
@@ -98,7 +121,8 @@ def widen(polygon: FloatArray, xs: FloatArray, ys: FloatArray, count: int) -> No
                 polygon[_CORNER_X + corner] = sign * xs[point]
                 polygon[_CORNER_Y + corner] = sign * ys[point]
                 for sector in range(_EDGES):
-                    _rotate(polygon, sector, xs[point], ys[point])
+                    peaks = _raised(_sector(polygon, sector), sector, xs[point], ys[point])
+                    _keep(polygon, sector, peaks)
                 break
     if not moved:
         return
@@ -117,13 +141,14 @@ def rotate_outliers(polygon: FloatArray, xs: FloatArray, ys: FloatArray, count: 
     """Raise the peaks to cover the first ``count`` points, which ``widen`` has already seen."""
     for edge in range(_EDGES):
         normal_x, normal_y = polygon[_NORMAL_X + edge], polygon[_NORMAL_Y + edge]
-        distance = polygon[_DISTANCE + edge]
+        distance, peaks = polygon[_DISTANCE + edge], _sector(polygon, edge)
         for at in range(0, count, WIDTH):
             outside = above(abs(fma(normal_x, load(xs, at), normal_y * load(ys, at))), distance)
             while outside:
                 point = at + first_lane(outside)
-                _rotate(polygon, edge, xs[point], ys[point])
+                peaks = _raised(peaks, edge, fetch(xs, point), fetch(ys, point))
                 outside &= outside - 1
+        _keep(polygon, edge, peaks)
 
 
 @jitable

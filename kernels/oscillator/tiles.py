@@ -252,19 +252,28 @@ def step_tile(o: Oscillator, track: Track, tile: int) -> None:
     u, v = load(track.start_u, tile * WIDTH), load(track.start_v, tile * WIDTH)
     tops: tuple[Lanes, ...] = (spread(0.0), spread(0.0), spread(0.0))
     ends_here = tile == count_tiles(track.samples.size) - 1
-    at = 0
-    for step in range(BLOCK):
-        a = load(track.ground, tile * GROUND_SIZE + step * WIDTH)
-        change = load(track.ground, tile * GROUND_SIZE + (step + 1) * WIDTH) - a
-        if ends_here:
-            # Past the record's end a lane is put to rest, so that it adds no peak.
-            live = where_above(_steps_left(track, tile), step, 1.0)
-            u, v, a, change = u * live, v * live, a * live, change * live
-        for _ in range(o.substeps):
-            u, v, a = advance(o, u, v, a, change)
-            tops = raised(o, tops, u, v)
+    ground = tile * GROUND_SIZE
+    if o.substeps == 1 and not ends_here:  # most tiles of most oscillators
+        a = load(track.ground, ground)
+        for at in range(0, TILE, WIDTH):
+            following = load(track.ground, ground + at + WIDTH)
+            u, v, _ = advance(o, u, v, a, following - a)
+            a, tops = following, raised(o, tops, u, v)
             store(track.trace, at, u)
-            at += WIDTH
+    else:
+        at = 0
+        for step in range(BLOCK):
+            a = load(track.ground, ground + step * WIDTH)
+            change = load(track.ground, ground + (step + 1) * WIDTH) - a
+            if ends_here:
+                # Past the record's end a lane is put to rest, so that it adds no peak.
+                live = where_above(_steps_left(track, tile), step, 1.0)
+                u, v, a, change = u * live, v * live, a * live, change * live
+            for _ in range(o.substeps):
+                u, v, a = advance(o, u, v, a, change)
+                tops = raised(o, tops, u, v)
+                store(track.trace, at, u)
+                at += WIDTH
     for quantity in range(3):
         track.peaks[quantity] = largest(larger(tops[quantity], track.peaks[quantity]))
 
