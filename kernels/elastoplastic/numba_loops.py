@@ -98,7 +98,7 @@ def _run_stretches(
         if whole:
             sweep(state, active, forms, part, shared[number], stride, found, spare)
         else:
-            found[HIGH] = found[LOW] = 1e300
+            found[HIGH] = found[LOW] = 1e300  # the last few samples are all stepped
         count = at = 0
         while at < active:
             reach = larger(load(found, HIGH * slots + at), load(found, LOW * slots + at))
