@@ -62,18 +62,13 @@ def is_whole(chunk: bytes) -> bool:
     return bool(body) and google_crc32c.value(body) == int.from_bytes(chunk[-4:], "little")
 
 
-def _encode_texts(texts: Array, count: int) -> bytes:
-    """``count`` texts, of which those past the given ones are empty.
-
-    The codec writes their number and then each one's length and bytes, so an empty one is 4 zeros.
-    """
+def _encode_texts(texts: Array) -> Any:
     try:
-        given = VLenUTF8().encode(texts)
+        return VLenUTF8().encode(texts)
     except UnicodeEncodeError:
         # A file name that is not valid UTF-8 reaches Python with lone surrogates in it.
         escaped = [text.encode(errors="backslashreplace").decode() for text in texts]
-        given = VLenUTF8().encode(as_column(escaped, "str"))
-    return b"".join([count.to_bytes(4, "little"), given[4:], bytes(4 * (count - texts.size))])
+        return VLenUTF8().encode(as_column(escaped, "str"))
 
 
 @dataclass(frozen=True)
@@ -136,13 +131,12 @@ class Layout:
 
     def encode(self, values: Array) -> bytes:
         """One chunk's bytes. A part of a chunk is padded."""
-        rows_of_text = self.dtype == "str" and values.shape[1:] == self.chunks[1:]
-        if values.shape != self.chunks and not rows_of_text:
+        if values.shape != self.chunks:
             whole = empty(self.chunks, self.dtype)
             whole[tuple(map(slice, values.shape))] = values
             values = whole
         if self.dtype == "str":
-            body = bytes(Zstd(1).encode(_encode_texts(values.ravel(), math.prod(self.chunks))))
+            body = bytes(Zstd(1).encode(_encode_texts(values.ravel())))
         else:
             raw = np.ascontiguousarray(values).astype(self._raw_type, copy=False)
             body = bytes(Blosc("lz4", 5, Blosc.BITSHUFFLE).encode(raw))
